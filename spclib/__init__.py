@@ -1,0 +1,1 @@
+"""Unit commitment with frequency limits and primary reserve shared over HVDC links."""

@@ -1,0 +1,1 @@
+"""A grid with its profiles: reading, checking and writing it."""

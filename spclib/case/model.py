@@ -1,0 +1,80 @@
+"""A grid and its hourly profiles, checked and with every default filled in."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Case:
+    """The tables of a case folder, each indexed by its name column.
+
+    `profiles` is long, with one row for every hour (UTC) and bus, sorted by time.
+    `origin` is "authors", "reconstruction", "synthetic" or "user".
+    """
+
+    name: str
+    base_mva: float
+    areas: pd.DataFrame
+    buses: pd.DataFrame
+    units: pd.DataFrame
+    lines: pd.DataFrame
+    links: pd.DataFrame
+    profiles: pd.DataFrame
+    timezone: str = "UTC"
+    origin: str = "user"
+
+    def __repr__(self) -> str:
+        return (
+            f"Case({self.name!r}: {len(self.areas)} areas, {len(self.units)} units, "
+            f"{len(self.links)} links, {len(self.times)} hours)"
+        )
+
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        """The hours of the case, in UTC."""
+        return pd.DatetimeIndex(self.profiles["time"].unique(), name="time")
+
+    @property
+    def fleet(self) -> pd.DataFrame:
+        """`units`, with each unit's area and its terms of (18) in per-unit."""
+        units = self.units
+        droop_pu = (units["gain"] * units["p_max_mw"] / units["droop"] / self.base_mva).fillna(0)
+        return units.assign(
+            area=units["bus"].map(self.buses["area"]),
+            droop_pu=droop_pu,
+            fraction_pu=(droop_pu * units["turbine_fraction"]).fillna(0),
+            inertia_pu=2 * units["inertia_s"] * units["p_max_mw"] / self.base_mva,
+        )
+
+    @property
+    def converters(self) -> pd.DataFrame:
+        """`links`, with the area at each end, the droop of (18b) and the overload limit."""
+        links = self.links
+        return links.assign(
+            from_area=links["from_bus"].map(self.buses["area"]),
+            to_area=links["to_bus"].map(self.buses["area"]),
+            droop_pu=links["gain"] * links["rating_mw"] / links["droop"] / self.base_mva,
+            limit_mw=links["rating_mw"] * (1 + links["overload"]),
+        )
+
+    def profile(self, column: str) -> pd.DataFrame:
+        """One column of `profiles` as hours by buses."""
+        return self.profiles.pivot(index="time", columns="bus", values=column)[self.buses.index]
+
+    def blocks(self, length_h: int) -> np.ndarray:
+        """Number each hour by its block of `length_h` hours, counted from the first hour.
+
+        Whole days follow the local clock, so a day may have 23 or 25 hours.
+        """
+        times = self.times
+        if length_h % 24:
+            return np.arange(len(times)) // length_h
+        clock = times.tz_convert(self.timezone).tz_localize(None)
+        return np.maximum.accumulate((clock - clock[0]).days.to_numpy()) // (length_h // 24)
+
+    def during(self, times: pd.DatetimeIndex) -> "Case":
+        """The same grid with the profiles of `times` only."""
+        kept = self.profiles[self.profiles["time"].isin(times)]
+        return replace(self, profiles=kept.reset_index(drop=True))

@@ -1,0 +1,1 @@
+"""The audit of a run, independent of the model."""

@@ -1,0 +1,1 @@
+"""Frequency in the time domain."""

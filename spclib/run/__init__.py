@@ -1,0 +1,1 @@
+"""Chaining windows into a run, and storing it."""

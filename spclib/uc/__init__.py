@@ -1,0 +1,1 @@
+"""The unit commitment problem (26) of one window."""
