@@ -1,1 +1,1 @@
-"""Frequency in the time domain."""
+"""Frequency after an incident: the model of Fig. 2, simulated on a schedule."""

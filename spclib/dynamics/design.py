@@ -1,0 +1,73 @@
+"""Each area's design incident as the paper treats it: no inertia lost, and no response limited."""
+
+import numpy as np
+import pandas as pd
+
+from spclib import metrics
+from spclib.case.schedule import Schedule
+from spclib.dynamics.incidents import NONE, Hours
+from spclib.dynamics.peaks import simulate
+
+
+def closed_form(schedule: Schedule) -> pd.DataFrame:
+    """By hour and area, the terms (18) and the metrics (6a), (6b) or (10), and (6c)."""
+    hours, areas = Hours(schedule), schedule.case.areas
+    inertia = hours.total("inertia_pu", hours.on)
+    droop = hours.total("droop_pu", hours.responds)
+    fraction = hours.total("fraction_pu", hours.responds)
+    converter = hours.droop_from @ hours.at_from + hours.droop_to @ hours.at_to
+    loss = areas["incident_mw"].to_numpy(float) / schedule.case.base_mva
+    damping, turbine_s, limit_hz = (
+        areas[["damping_pu", "turbine_time_s", "max_nadir_hz"]].to_numpy(float).T
+    )
+
+    # A link that supports both its ends reacts to the difference of their frequencies.
+    both = np.minimum(hours.droop_from, hours.droop_to)
+    pairs = np.einsum("hl,la,lb->bha", both, hours.at_from, hours.at_to)
+    pairs = pairs + pairs.transpose(2, 1, 0)
+    neighbours = [
+        metrics.Neighbour(
+            pairs[b], droop[:, [b]], fraction[:, [b]], inertia[:, [b]], damping[b], turbine_s[b]
+        )
+        for b in range(len(areas))
+        if pairs[b].any()
+    ]
+    terms = {"inertia_pu": inertia, "droop_pu": droop + converter}
+    terms["fraction_pu"] = fraction + converter
+    terms["rocof_hz_per_s"] = metrics.rocof_hz_per_s(loss, inertia, hours.base_hz)
+    terms["nadir_hz"] = metrics.bilateral_nadir_hz(
+        loss,
+        terms["droop_pu"],
+        terms["fraction_pu"],
+        inertia,
+        neighbours,
+        limit_hz,
+        damping,
+        turbine_s,
+        hours.base_hz,
+    )
+    terms["steady_state_hz"] = metrics.steady_state_hz(loss, droop, damping, hours.base_hz)
+    index = pd.MultiIndex.from_product([hours.times, areas.index], names=["time", "area"])
+    return pd.DataFrame({name: term.ravel() for name, term in terms.items()}, index).reset_index()
+
+
+def coupled(schedule: Schedule) -> pd.DataFrame:
+    """The simulated peak RoCoF and nadir in every `area`, by hour and by the area `hit`."""
+    hours, areas = Hours(schedule), schedule.case.areas
+    hit = np.flatnonzero(areas["incident_mw"] > 0)
+    # Without limits the dispatch plays no part, so many hours are the same system.
+    commitment = np.hstack([hours.on, hours.responds, hours.droop_from > 0, hours.droop_to > 0])
+    _, distinct, same_as = np.unique(commitment, axis=0, return_index=True, return_inverse=True)
+    hour = np.repeat(distinct, len(hit))
+    none = np.full_like(hour, NONE)
+    peaks = simulate(hours, hour, np.tile(hit, len(distinct)), none, none)
+
+    def in_hz(values: np.ndarray) -> np.ndarray:
+        by_hour = np.abs(values).T.reshape(len(distinct), len(hit), len(areas))[same_as]
+        return (by_hour * hours.base_hz).ravel()
+
+    index = pd.MultiIndex.from_product(
+        [hours.times, areas.index[hit], areas.index], names=["time", "hit", "area"]
+    )
+    table = {"rocof_hz_per_s": in_hz(peaks.rocof), "nadir_hz": in_hz(peaks.sag)}
+    return pd.DataFrame(table, index).reset_index()

@@ -1,0 +1,139 @@
+"""From the hours of a schedule to the systems that their incidents leave behind."""
+
+from collections.abc import Collection
+from math import isfinite
+
+import numpy as np
+
+from spclib.case.schedule import Schedule
+from spclib.dynamics.system import System
+from spclib.errors import InputError
+
+EFFECTS = ("lost_unit", "governor_limits", "converter_limits", "withdrawal")
+NONE = -1
+
+
+class Hours:
+    """A schedule as per-unit arrays of hours × units or links."""
+
+    def __init__(
+        self, schedule: Schedule, effects: Collection[str] = (), converter_lag_s: float = 0
+    ) -> None:
+        if isinstance(effects, str) or not set(effects) <= set(EFFECTS):
+            raise InputError(f"effects must be a list drawn from {EFFECTS}, not {effects!r}")
+        if not (isfinite(converter_lag_s) and converter_lag_s >= 0):
+            raise InputError(f"converter_lag_s must be 0 or more, not {converter_lag_s!r}")
+        self.effects, self.converter_lag_s = effects, converter_lag_s
+        self.case = case = schedule.case
+        self.times, self.fleet, self.links = case.times, case.fleet, case.converters
+        self.base_hz = case.areas["base_hz"].to_numpy(float)
+
+        def read(table: str, column: str) -> np.ndarray:
+            return _complete(schedule, table, column)
+
+        self.on = read("units", "on") > 0.5
+        self.responds = self.on & (read("units", "responds") > 0.5)
+        self.output = read("units", "output_mw") / case.base_mva
+        self.flow = read("links", "flow_mw") / case.base_mva
+        droop = self.links["droop_pu"].to_numpy(float)
+        self.droop_from = droop * (read("links", "supports_from") > 0.5)
+        self.droop_to = droop * (read("links", "supports_to") > 0.5)
+        held = read("links", "direction") if "direction" in schedule.links else 0
+        self.direction = np.sign(np.where(held == 0, self.flow, held))
+
+        position = case.areas.index.get_indexer
+        self.area_of_unit = position(self.fleet["area"])
+        one_hot = np.eye(len(case.areas))
+        self.member = one_hot[self.area_of_unit]
+        self.at_from = one_hot[position(self.links["from_area"])]
+        self.at_to = one_hot[position(self.links["to_area"])]
+        self.governors = self._list_governors()
+
+    def total(self, column: str, counted: np.ndarray) -> np.ndarray:
+        """The sum of a `fleet` column over the counted units, as hours × areas."""
+        return (counted * self.fleet[column].to_numpy(float)) @ self.member
+
+    def system(
+        self, hour: np.ndarray, area: np.ndarray, unit: np.ndarray, link: np.ndarray
+    ) -> System:
+        """One incident per entry: an area's design incident, a unit's trip or a pole's loss.
+
+        The arguments are positions; of `area`, `unit` and `link`, two hold `NONE`.
+        """
+        areas, base_mva = self.case.areas, self.case.base_mva
+        designed = np.arange(len(areas)) == area[:, None]
+        tripped = np.arange(len(self.fleet)) == unit[:, None]
+        poles = self.links["poles"].to_numpy(float)
+        lost = (np.arange(len(self.links)) == link[:, None]) / poles
+        loss = (
+            designed * areas["incident_mw"].to_numpy(float) / base_mva
+            + (tripped * self.output[hour]) @ self.member
+            + (lost * self.flow[hour]) @ (self.at_to - self.at_from)
+        )
+        gone = unit if "lost_unit" in self.effects else np.full_like(unit, NONE)
+        spinning = self.on[hour] & (np.arange(len(self.fleet)) != gone[:, None])
+        which = self.governors.take(hour, axis=-1)
+        active = (which != NONE) & (which != gone)
+        down, up = self._unit_room(hour, which)
+        back, forward = self._link_room(hour, 1 - lost)
+
+        def by_area(column: str) -> np.ndarray:
+            return np.repeat(areas[column].to_numpy(float)[:, None], len(hour), axis=1)
+
+        return System(
+            loss=loss.T.copy(),
+            inertia=self.total("inertia_pu", spinning).T.copy(),
+            damping=by_area("damping_pu"),
+            turbine_time_s=by_area("turbine_time_s"),
+            droop=np.where(active, self.fleet["droop_pu"].to_numpy(float)[which], 0),
+            fraction=np.where(active, self.fleet["fraction_pu"].to_numpy(float)[which], 0),
+            room_down=np.where(active, down, 0),
+            room_up=np.where(active, up, 0),
+            droop_from=(self.droop_from[hour] * (1 - lost)).T.copy(),
+            droop_to=(self.droop_to[hour] * (1 - lost)).T.copy(),
+            room_back=back.T.copy(),
+            room_forward=forward.T.copy(),
+            at_from=self.at_from,
+            at_to=self.at_to,
+            converter_lag_s=self.converter_lag_s,
+        )
+
+    def _list_governors(self) -> np.ndarray:
+        """The positions of the responding units as governors × areas × hours, padded."""
+        most = int((self.responds @ self.member).max(initial=1))
+        listed = np.full((most, len(self.base_hz), len(self.times)), NONE)
+        for area in range(len(self.base_hz)):
+            local = self.responds & (self.area_of_unit == area)
+            hour, unit = np.nonzero(local)
+            listed[local.cumsum(1)[hour, unit] - 1, area, hour] = unit
+        return listed
+
+    def _unit_room(self, hour: np.ndarray, which: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if "governor_limits" not in self.effects:
+            return np.array(-np.inf), np.array(np.inf)
+        least, most = self.fleet[["p_min_mw", "p_max_mw"]].to_numpy(float).T / self.case.base_mva
+        output = self.output[hour, which]
+        return np.minimum(least[which] - output, 0), np.maximum(most[which] - output, 0)
+
+    def _link_room(self, hour: np.ndarray, left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if "converter_limits" not in self.effects:
+            return np.full_like(left, -np.inf), np.full_like(left, np.inf)
+        limit = self.links["limit_mw"].to_numpy(float) / self.case.base_mva
+        lcc = (self.links["converter"] == "lcc").to_numpy(bool)
+        flow, direction = self.flow[hour], self.direction[hour]
+        least = np.where(lcc & (direction >= 0), 0, -limit)
+        most = np.where(lcc & (direction <= 0), 0, limit)
+        return np.minimum(least - flow, 0) * left, np.maximum(most - flow, 0) * left
+
+
+def _complete(schedule: Schedule, table: str, column: str) -> np.ndarray:
+    if getattr(schedule.case, table).empty:
+        return np.zeros((len(schedule.case.times), 0))
+    frame = schedule.wide(table, column)
+    values = frame.to_numpy()
+    for hour, name in np.argwhere(~np.isfinite(values))[:1]:
+        raise InputError(
+            f"the schedule's {table} table has no {column} for {frame.columns[name]!r} "
+            f"at {frame.index[hour]}"
+        )
+    return values

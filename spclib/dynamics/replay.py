@@ -1,0 +1,71 @@
+"""The trip of every online unit and the loss of every HVDC pole, in every hour of a schedule.
+
+`effects` chooses what the replay adds to the paper's model:
+
+- "lost_unit": the tripped unit's inertia and governor are gone;
+- "governor_limits": a governor stops at its unit's maximum or minimum output;
+- "converter_limits": a link stops at its rating with overload, and an LCC at zero flow;
+- "withdrawal": the steady state is the one after the links have returned to their schedule.
+"""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from spclib.case.schedule import Schedule
+from spclib.dynamics.incidents import EFFECTS, NONE, Hours
+from spclib.dynamics.limits import METRICS, exceeds
+from spclib.dynamics.peaks import simulate
+
+__all__ = ["EFFECTS", "outcomes", "replay"]
+
+
+def outcomes(
+    schedule: Schedule, *, effects: Collection[str] = EFFECTS, converter_lag_s: float = 0
+) -> pd.DataFrame:
+    """One row for each incident and area, with the three metrics as magnitudes."""
+    hours, case = Hours(schedule, effects, converter_lag_s), schedule.case
+    units, areas = len(case.units), len(case.areas)
+    may_trip = case.areas["incident_mw"].to_numpy()[hours.area_of_unit] > 0
+    hour, which = np.nonzero(np.hstack([hours.on & may_trip, np.ones_like(hours.flow, bool)]))
+    is_unit = which < units
+    unit, link = np.where(is_unit, which, NONE), np.where(is_unit, NONE, which - units)
+    peaks = simulate(hours, hour, np.full_like(hour, NONE), unit, link)
+
+    def label(of_units: list[str], of_links: list[str]) -> pd.Index:
+        return pd.Index(of_units + of_links, dtype=str)[which.repeat(areas)]
+
+    return pd.DataFrame(
+        {
+            "time": hours.times[hour.repeat(areas)],
+            "kind": label(["unit"] * units, ["pole"] * len(case.links)),
+            "incident": label(list(case.units.index), list(case.links.index)),
+            "hit": label(list(hours.fleet["area"]), [""] * len(case.links)),
+            "area": case.areas.index[np.tile(np.arange(areas), len(hour))],
+            "over_frequency": (peaks.sag < 0).T.ravel(),
+        }
+        | {
+            metric: (np.abs(values).T * hours.base_hz).ravel()
+            for metric, values in zip(METRICS, peaks, strict=True)
+        }
+    )
+
+
+def replay(
+    schedule: Schedule, *, effects: Collection[str] = EFFECTS, converter_lag_s: float = 0
+) -> pd.DataFrame:
+    """By hour and area, the worst of each metric, the incident behind it, and the verdict."""
+    case = schedule.case
+    every = outcomes(schedule, effects=effects, converter_lag_s=converter_lag_s)
+    index = pd.MultiIndex.from_product([case.times, case.areas.index], names=["time", "area"])
+    groups = every.groupby(["time", "area"], sort=False)
+    values, incidents, kinds = {}, {}, {}
+    for metric in METRICS:
+        worst = every.loc[groups[metric].idxmax()].set_index(["time", "area"]).reindex(index)
+        values[metric] = worst[metric].fillna(0)
+        name, disturbed = metric.partition("_hz")[0], values[metric] > 0
+        incidents[f"{name}_incident"] = worst["incident"].where(disturbed, "")
+        kinds[f"{name}_kind"] = worst["kind"].where(disturbed, "")
+    table = pd.DataFrame(values | incidents | kinds).reset_index()
+    return table.assign(secure=~exceeds(case, table).any(axis=1))
