@@ -1,0 +1,55 @@
+"""Frequency limits that an area would break even with its whole fleet online."""
+
+import numpy as np
+import pandas as pd
+
+from spclib.case.model import Case
+
+TOLERANCE = 1 + 1e-6
+
+
+def unmet_limits(case: Case) -> list[tuple[str, str, str]]:
+    """(area, column, reason) for each limit that no scenario can meet."""
+    fleet, links, unmet = case.fleet, case.converters, []
+    for name, area in case.areas[case.areas["incident_mw"] > 0].iterrows():
+        units = fleet[fleet["area"] == name]
+        offering = units[units["offers_reserve"].astype(bool)]
+        inertia = units["inertia_pu"].sum()
+        droop, fraction = offering["droop_pu"].sum(), offering["fraction_pu"].sum()
+        support = links["droop_pu"][(links["from_area"] == name) | (links["to_area"] == name)].sum()
+        loss_hz = area["incident_mw"] / case.base_mva * area["base_hz"]
+        best = {
+            "max_rocof_hz_per_s": (_ratio(loss_hz, inertia), "Hz/s with every unit online"),
+            "max_nadir_hz": (
+                loss_hz * _peak(droop + support, fraction + support, inertia, area),
+                "Hz with every unit online and every offer of reserve and every link responding",
+            ),
+            "max_steady_state_hz": (
+                _ratio(loss_hz, droop + area["damping_pu"]),
+                "Hz with every offer of reserve responding",
+            ),
+        }
+        for column, (value, how) in best.items():
+            if value > area[column] * TOLERANCE:
+                reason = (
+                    f"the fleet cannot meet the limit of {area[column]:g}: losing "
+                    f"{area['incident_mw']:g} MW gives {value:.4g} {how}"
+                )
+                unmet.append((str(name), column, reason))
+    return unmet
+
+
+def _ratio(top: float, bottom: float) -> float:
+    return top / bottom if bottom > 0 else np.inf
+
+
+def _peak(droop: float, fraction: float, inertia: float, area: pd.Series) -> float:
+    """The largest sample of (4)'s unit step response, so never more than the true nadir."""
+    damping, lag_s = area["damping_pu"], area["turbine_time_s"]
+    if inertia <= 0 or droop + damping <= 0:
+        return 0.0  # the other two limits tell of these
+    poles = np.roots([inertia * lag_s, inertia + lag_s * (damping + fraction), damping + droop])
+    poles = poles + np.array([1e-7j, -1e-7j])  # keeps a double pole apart
+    residues = (1 + lag_s * poles) / (inertia * lag_s * poles * (poles - poles[::-1]))
+    time_s = np.geomspace(1e-2, 1e3, 2000)
+    return float((np.expm1(np.outer(time_s, poles)) @ residues).real.max())

@@ -1,0 +1,83 @@
+"""Checking a Case that was built or edited in memory."""
+
+import pandas as pd
+from pandas.api import types
+
+from spclib.case.limits import unmet_limits
+from spclib.case.model import Case
+from spclib.case.rules import check_tables
+from spclib.case.schema import COLUMNS, name_column
+from spclib.case.settings import check_settings
+from spclib.errors import InputError
+from spclib.sources.faults import Faults, Table, shown, suggest
+from spclib.sources.hours import hourly
+
+EXPECTED = {"name": "text", "text": "text", "flag": "booleans", "time": "times in UTC"}
+
+
+def check_case(case: Case) -> None:
+    """Raise InputError with every fault of `case`. Rows are numbered as in its saved files."""
+    if not isinstance(case, Case):
+        raise InputError(f"Expected a Case, such as load_case returns, but got {shown(case)}")
+    faults = Faults()
+    settings = {key: getattr(case, key) for key in ("name", "base_mva", "timezone", "origin")}
+    timezone = check_settings(settings, "case", faults)["timezone"]
+    tables = {name: _table(case, name, faults) for name in COLUMNS}
+    if not any(table.lost for table in tables.values()):
+        check_tables(tables)
+        _check_hours(tables["profiles"], len(case.buses), timezone)
+    faults.stop(f"The case {case.name}")
+
+
+def check_limits(case: Case) -> None:
+    """Raise InputError for frequency limits that the whole fleet cannot meet."""
+    faults = Faults(
+        f"areas.csv, row {case.areas.index.get_loc(area) + 2} (area {shown(area)}), "
+        f"column {column}: {reason}"
+        for area, column, reason in unmet_limits(case)
+    )
+    faults.stop(f"The case {case.name}")
+
+
+def _table(case: Case, name: str, faults: Faults) -> Table:
+    frame = getattr(case, name)
+    if name != "profiles":
+        frame = frame.rename_axis(name_column(name)).reset_index(allow_duplicates=True)
+        frame = frame.loc[:, ~frame.columns.duplicated()]
+    rows = frame.set_axis(pd.RangeIndex(2, len(frame) + 2))
+    table = Table(f"case.{name}", rows, faults, name_column(name))
+    for column in frame.columns.difference(list(COLUMNS[name])):
+        if hint := suggest(column, COLUMNS[name], cutoff=0.8):  # an edit that would have no effect
+            table.fault(f"unknown column{hint}", column)
+    for column, spec in COLUMNS[name].items():
+        if column not in frame:
+            table.fault("the column is missing", column)
+        elif len(frame) and not _holds(frame[column], spec.kind):
+            expected = EXPECTED.get(spec.kind, "numbers")
+            table.fault(f"must hold {expected} only, but its type is {frame[column].dtype}", column)
+        else:
+            continue
+        table.lost.add(column)
+    return table
+
+
+def _holds(values: pd.Series, kind: str) -> bool:
+    if kind == "time":
+        return str(getattr(values.dtype, "tz", None)) == "UTC"
+    if kind == "flag":
+        return types.is_bool_dtype(values)
+    if kind in ("name", "text"):
+        return types.infer_dtype(values) == "string"
+    return types.is_any_real_numeric_dtype(values)
+
+
+def _check_hours(profiles: Table, buses: int, timezone: str) -> None:
+    frame = profiles.frame
+    if frame.empty or not profiles.sound("time", "bus"):
+        return
+    before = len(profiles.faults)
+    hours = hourly(profiles, "bus", timezone)["time"].nunique()
+    if len(profiles.faults) == before and len(frame) != hours * buses:
+        profiles.fault("there must be exactly one row for every hour and bus")
+    if not frame["time"].is_monotonic_increasing:
+        profiles.fault("the rows must be sorted by time", "time")

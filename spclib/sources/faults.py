@@ -1,0 +1,95 @@
+"""Collecting every fault of an input, each with its file, row and column."""
+
+import difflib
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spclib.errors import InputError
+
+ROWS_SHOWN = 10  # of one kind of fault; the rest are counted
+
+
+class InputWarning(UserWarning):
+    """Input that is used as it is, but deserves a look."""
+
+
+def warn(text: str) -> None:
+    warnings.warn(text, InputWarning, stacklevel=3)
+
+
+def suggest(word: object, known: Iterable[str], cutoff: float = 0.6) -> str:
+    """A clause naming the known word closest to `word`, or nothing if none is close."""
+    match = closest(word, known, cutoff)
+    return "" if match is None else f"; did you mean {match!r}?"
+
+
+def closest(word: object, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    folded = {name.casefold(): name for name in known}
+    matches = difflib.get_close_matches(str(word).casefold()[:100], folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def shown(value: object) -> str:
+    """A user's value, short enough for a message."""
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    text = str(value)
+    return repr(text if len(text) <= 60 else f"{text[:60]}…")
+
+
+class Faults(list[str]):
+    """Messages that are raised together."""
+
+    def stop(self, subject: object) -> None:
+        """Raise them, if there are any."""
+        if len(self) == 1:
+            raise InputError(self[0])
+        if self:
+            raise InputError("\n- ".join([f"{subject} has {len(self)} faults:", *self]))
+
+
+@dataclass
+class Table:
+    """Rows on their way in, indexed by their row numbers at `place`.
+
+    A cell is blamed once, so that one slip does not set off every rule that reads it.
+    """
+
+    place: str
+    frame: pd.DataFrame
+    faults: Faults
+    name_column: str | None = None
+    decimal: str | None = "."  # what 1.234 means where no other number tells; None: unknown
+    lost: set[str] = field(default_factory=set)  # columns already reported as missing
+    _blamed: dict[str, pd.Index] = field(default_factory=dict)
+
+    def fault(self, text: str, column: str | None = None) -> None:
+        """Report a fault of the whole table, or of a whole column."""
+        self.faults.append(f"{self.place}{f', column {column}' if column else ''}: {text}")
+
+    def blame(self, bad: Any, column: str, text: str | Callable[[pd.Series], str]) -> None:
+        """Report the rows where `bad` holds. A plain `text` follows the cell's value."""
+        bad = np.asarray(bad, dtype=bool)
+        if column in self.lost or not bad.any():
+            return
+        before = self._blamed.get(column, pd.Index([], dtype=int))
+        rows = self.frame.index[bad].difference(before)
+        self._blamed[column] = before.union(rows)
+        for number in rows[:ROWS_SHOWN]:
+            row = self.frame.loc[number]
+            name = row.get(self.name_column)
+            named = isinstance(name, str) and name
+            whose = f" ({self.name_column} {shown(name)})" if named else ""
+            said = text(row) if callable(text) else f"{shown(row[column])} {text}"
+            self.faults.append(f"{self.place}, row {number}{whose}, column {column}: {said}")
+        if len(rows) > ROWS_SHOWN:
+            self.fault(f"the same in {len(rows) - ROWS_SHOWN:,} more rows", column)
+
+    def sound(self, *columns: str) -> bool:
+        """Whether nothing has been found wrong in these columns."""
+        return not any(c in self.lost or len(self._blamed.get(c, ())) for c in columns)
