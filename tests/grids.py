@@ -5,6 +5,8 @@ import pandas as pd
 
 from spclib.case.model import Case
 from spclib.case.schedule import Schedule
+from spclib.dynamics.design import closed_form
+from spclib.run.model import Run
 
 AREA = {
     "base_hz": 50.0,
@@ -148,3 +150,22 @@ def random_schedule(seed, areas=3, units=4, hours=1, supports=((0, 1), (1, 0), (
         for area in names
     }
     return schedule(settings, fleet, links, hours=hours)
+
+
+def run(areas, units, links=None, *, scenario="no_lim", total_cost=0.0, settings=None, **grid):
+    """Like `schedule`; buses may also carry prices, shedding and curtailment, and lines flows."""
+    base = schedule(areas, units, links, **grid)
+    times, buses = base.case.times, grid.get("buses") or {area: {} for area in areas}
+    return Run(
+        base.case,
+        base.link_schemes,
+        base.units,
+        base.links,
+        lines=hourly("line", {"flow_mw": 0}, grid.get("lines", {}), times),
+        buses=hourly("bus", {"price": 0, "shed_mw": 0, "curtailed_mw": 0}, buses, times),
+        areas=closed_form(base),
+        scenario=scenario,
+        total_cost=total_cost,
+        settings=settings or {},
+        windows=[],
+    )

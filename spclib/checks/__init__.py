@@ -1,1 +1,1 @@
-"""The audit of a run, independent of the model."""
+"""The audit of a run, from its case and its tables alone."""

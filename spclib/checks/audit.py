@@ -1,0 +1,43 @@
+"""Every check of a run, none of which uses the code that built the optimisation model."""
+
+import pandas as pd
+
+from spclib.checks.findings import TOLERANCE_MW, Findings, rows
+from spclib.checks.frequency import check_frequency
+from spclib.checks.network import check_balance, check_lines, check_links
+from spclib.checks.reserves import check_procurement, check_reserves, check_schemes
+from spclib.checks.tables import check_tables
+from spclib.checks.units import check_units
+from spclib.market import hourly_costs
+from spclib.options import Options
+from spclib.run.model import Run
+
+COST_TOLERANCE = 1e-6  # relative
+
+
+def audit(run: Run) -> pd.DataFrame:
+    """One row for each fault: what, where, when and by how much. A clean run gives no rows.
+
+    `kind` is "frequency" for a broken frequency limit, which is expected of a "no_lim" run, and
+    "schedule" for anything else. If a table is incomplete, only that is reported.
+    """
+    options = Options(**{k: v for k, v in run.settings.items() if k in Options.model_fields})
+    found = list(check_tables(run)) or [
+        *check_balance(run),
+        *check_units(run),
+        *check_lines(run),
+        *check_links(run, options),
+        *check_schemes(run, options),
+        *check_procurement(run, options),
+        *check_reserves(run, options),
+        *_check_cost(run),
+        *check_frequency(run, options),
+    ]
+    return pd.concat(found or [rows("", [], pd.NaT)], ignore_index=True)
+
+
+def _check_cost(run: Run) -> Findings:
+    cost = hourly_costs(run)["total_cost"].sum()
+    # A run that costs next to nothing still carries the solver's rounding.
+    if not abs(run.total_cost - cost) <= max(COST_TOLERANCE * abs(cost), TOLERANCE_MW):
+        yield rows("total_cost", [run.case.name], pd.NaT, run.total_cost, cost)

@@ -1,0 +1,102 @@
+"""Who supports whom, and who holds how much: (16), (17), (22a), (22c) and (22d)."""
+
+import numpy as np
+import pandas as pd
+
+from spclib.case.model import Case
+from spclib.checks.findings import Findings, between, equal, held, summed
+from spclib.options import Options
+from spclib.run.model import Run
+
+PROCURED = {
+    "units": ("responds", "reserve_mw"),
+    "links": ("supports_from", "supports_to", "reserve_from_mw", "reserve_to_mw"),
+}
+
+
+def check_schemes(run: Run, options: Options) -> Findings:
+    """Each link follows the scheme that the scenario and the settings give its pair of areas."""
+    links = run.case.converters
+    usual = run.scenario if run.scenario in ("unilateral", "bilateral") else "none"
+    chosen = {frozenset((one, other)): scheme for one, other, scheme in options.schemes}
+    ends = list(zip(links["from_area"], links["to_area"], strict=True))
+    scheme = np.array([chosen.get(frozenset(pair), usual) for pair in ends], dtype=object)
+    if run.scenario == "no_lim":
+        scheme[:] = "none"
+    to_from, to_to = run.wide("links", "supports_from"), run.wide("links", "supports_to")
+    yield from between("support_without_scheme", to_from + to_to, most=0, when=scheme == "none")
+    yield from between("unilateral_support", to_from + to_to, most=1, when=scheme == "unilateral")
+    yield from equal("bilateral_support", to_from, to_to, when=scheme == "bilateral")
+
+    first: dict[tuple[str, str], pd.Series] = {}
+    for link, (one, other) in zip(links.index, ends, strict=True):
+        for pair, supports in (((one, other), to_from[link]), ((other, one), to_to[link])):
+            expected = first.setdefault(pair, supports)
+            yield from equal("parallel_support", supports.to_frame(), expected.to_frame())
+
+
+def check_procurement(run: Run, options: Options) -> Findings:
+    """What is bought by the day stays the same all day, or until its window ends."""
+    if options.procurement == "daily":
+        periods = run.case.blocks(24), run.case.blocks(options.window_h)
+        for table, columns in PROCURED.items():
+            for column in columns:
+                yield from held(f"daily_{column}", run.wide(table, column), *periods)
+
+
+def check_reserves(run: Run, options: Options) -> Findings:
+    """Reserves cover the incident, in proportion to droop unless the scenario is "no_lim"."""
+    case, fleet, links = run.case, run.case.fleet, run.case.converters
+    areas, incident_mw = case.areas.index, case.areas["incident_mw"]
+    # Each kind of holder: its reserve, its droop where it responds, and the area that it serves.
+    holders = [
+        (run.wide(table, reserve), run.wide(table, flag) * static["droop_pu"], static[area])
+        for table, static, reserve, flag, area in (
+            ("units", fleet, "reserve_mw", "responds", "area"),
+            ("links", links, "reserve_from_mw", "supports_from", "from_area"),
+            ("links", links, "reserve_to_mw", "supports_to", "to_area"),
+        )
+    ]
+    held_mw = [summed(reserve, area, areas) for reserve, _, area in holders]
+    total_mw = held_mw[0] + held_mw[1] + held_mw[2]
+    total_droop = sum(summed(droop, area, areas).to_numpy() for _, droop, area in holders)
+
+    if run.scenario == "no_lim":
+        yield from equal("reserve_total", total_mw, incident_mw)
+        for reserve, droop, _ in holders:
+            yield from equal("reserve_without_response", reserve, 0, when=droop == 0)
+        responds, unit_mw = run.wide("units", "responds"), holders[0][0]
+        yield from between("response_without_reserve", responds, most=unit_mw > 0)
+        return
+
+    strict = options.security == "strict"
+    error = _mccormick_error(case, options.segments) if options.formulation == "paper" else 1
+    least_mw, most_mw = incident_mw / error, np.inf if strict else incident_mw * error
+    yield from between("reserve_total", total_mw, least_mw, most_mw)
+    shared_mw = total_mw if options.formulation == "paper" and not strict else least_mw
+    per_droop = np.asarray(shared_mw) / np.where(total_droop > 0, total_droop, np.inf)
+    for reserve, droop, area in holders:
+        share = droop * per_droop[:, areas.get_indexer(area)]
+        yield from between("reserve_share", reserve, share, np.inf if strict else share)
+
+    pole_mw = links["rating_mw"] / links["poles"]
+    largest_mw = [
+        max(pole_mw[(links["from_area"] == area) | (links["to_area"] == area)], default=0)
+        for area in areas
+    ]
+    yield from between("link_outage_reserve", held_mw[0], largest_mw, when=incident_mw > 0)
+
+
+def _mccormick_error(case: Case, segments: int) -> np.ndarray:
+    """By area, the factor by which (24) lets R̂·Ŝ stray from 1 within one geometric segment."""
+    fleet, links = case.fleet[case.fleet["offers_reserve"]], case.converters
+    factors = []
+    for name, area in case.areas.iterrows():
+        droops = fleet.loc[fleet["area"] == name, "droop_pu"]
+        needed = area["incident_mw"] / case.base_mva * area["base_hz"] / area["max_steady_state_hz"]
+        least = max(needed - area["damping_pu"], min(droops, default=0))
+        attached = (links["from_area"] == name) | (links["to_area"] == name)
+        most = droops.sum() + links.loc[attached, "droop_pu"].sum()
+        ratio = (most / least) ** (1 / segments) if most > least > 0 else 1
+        factors.append((1 + ratio) ** 2 / (4 * ratio))
+    return np.array(factors)
