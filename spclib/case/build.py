@@ -100,7 +100,8 @@ def _report_limits(case: Case, tables: dict[str, Table], faults: Faults) -> None
     """Alone, such limits are only a warning, because the scenario no_lim ignores them."""
     if not tables["units"].sound("offers_reserve") or case.units.empty:
         return
-    if not all(tables[name].sound(*columns) for name, columns in DYNAMICS.items()):
+    read = {name: columns for name, columns in DYNAMICS.items() if len(tables[name].frame)}
+    if case.buses.empty or not all(tables[name].sound(*read[name]) for name in read):
         return
     areas, refused = tables["areas"], bool(faults)
     for area, column, reason in unmet_limits(case):

@@ -37,6 +37,7 @@ def _cells(name: str, table: Table) -> None:
         table.fault(f"{len(frame):,} rows are more than the limit of {MAX_ROWS[name]:,}")
     for column, spec in COLUMNS[name].items():
         values = frame[column]
+        # An optional cell is still empty if its default rests on a cell that is at fault.
         if column not in FREE_COLUMNS and not (spec.optional and table.faults):
             table.blame(values.isna(), column, lambda _: "the cell is empty")
         if spec.kind in ("name", "text"):

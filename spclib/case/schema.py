@@ -12,7 +12,7 @@ MAX_ROWS = {
     "units": 20_000,
     "lines": 50_000,
     "links": 1_000,
-    "profiles": 5_000_000,
+    "profiles": 2_000_000,
 }
 MAX_NAME_LENGTH = 200
 MAX_NUMBER = 1e12  # solvers take much larger numbers for infinity

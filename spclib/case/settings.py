@@ -5,8 +5,53 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from spclib.case.schema import MAX_NAME_LENGTH, MAX_NUMBER, ORIGINS
-from spclib.sources.faults import Faults, shown, suggest
+import pandas as pd
+
+from spclib.case.schema import FORMAT_VERSION, MAX_NAME_LENGTH, MAX_NUMBER, ORIGINS
+from spclib.errors import InputError
+from spclib.sources.cells import as_text, parse_numbers
+from spclib.sources.faults import Faults, Table, shown, suggest
+from spclib.sources.sheets import plain
+
+Entry = tuple[int, Any, Any]  # row, key, value
+
+KEYS = {
+    plain(key): key
+    for key in ("format_version", "name", "base_mva", "timezone", "origin", "encoding")
+}
+
+
+def parse_settings(
+    entries: list[Entry] | None, place: str, name: str, faults: Faults
+) -> dict[str, Any]:
+    """The fields of a Case, and the encoding. Without `entries`, stand-ins for all of them."""
+    if entries is None:
+        return check_settings({"name": name}, place, Faults())
+    given: dict[str, Any] = {}
+    for row, key, value in entries:
+        known = KEYS.get(plain(key))
+        if known is None:
+            hint = suggest(key, KEYS.values()) or f"; the settings are {', '.join(KEYS.values())}"
+            faults.append(f"{place}, row {row}: unknown setting {shown(key)}{hint}")
+        elif known in given:
+            faults.append(f"{place}, row {row}: {known} is given twice")
+        elif known == "base_mva":
+            cell = Table(place, pd.DataFrame({known: [value]}, [row], dtype=object), faults)
+            parse_numbers(cell, [known])
+            given[known] = cell.frame.at[row, known] if cell.sound(known) else None
+        else:
+            given[known] = as_text(value)
+    version = given.get("format_version")
+    if not version:
+        faults.append(f"{place}: format_version is missing; add 'format_version: {FORMAT_VERSION}'")
+    elif version not in (f"{FORMAT_VERSION}", f"{FORMAT_VERSION}.0"):
+        # Nothing else can be judged in a format that is not known.
+        raise InputError(
+            f"{place}: format_version {shown(version)} is not supported; "
+            f"this version of spclib reads format {FORMAT_VERSION}"
+        )
+    settings = check_settings(given | {"name": given.get("name") or name}, place, faults)
+    return settings | {"encoding": given.get("encoding")}
 
 
 def check_settings(given: Mapping[str, Any], place: str, faults: Faults) -> dict[str, Any]:
@@ -16,8 +61,8 @@ def check_settings(given: Mapping[str, Any], place: str, faults: Faults) -> dict
     if not isinstance(name, str) or not 0 < len(name) <= MAX_NAME_LENGTH:
         faults.append(f"{place}, name: give a text of 1 to {MAX_NAME_LENGTH} characters")
     if not (isinstance(base_mva, Real) and 0 < float(base_mva) < MAX_NUMBER):
-        found = "it is missing" if base_mva is None else f"not {shown(base_mva)}"
-        faults.append(f"{place}, base_mva: give a number above 0, {found}")
+        found = "" if base_mva is None else f", not {shown(base_mva)}"
+        faults.append(f"{place}, base_mva: give a number above 0{found}")
         base_mva = float("nan")
     try:
         zoneinfo.ZoneInfo(timezone)

@@ -1,0 +1,58 @@
+"""A case as one workbook, with a sheet for each file of a case folder."""
+
+from itertools import islice, zip_longest
+from pathlib import Path
+
+from spclib.case.model import Case
+from spclib.case.parse import locate, parse_case
+from spclib.case.schema import COLUMNS, MAX_ROWS
+from spclib.case.settings import KEYS, Entry, parse_settings
+from spclib.errors import InputError
+from spclib.sources.faults import Faults, Table
+from spclib.sources.sheets import HEADER_WITHIN_ROWS, Rows, plain, to_table
+from spclib.sources.workbook import read_sheets, sheet_place
+
+
+def read_workbook(path: Path) -> Case:
+    sheets, faults = read_sheets(path), Faults()
+
+    def find(name: str) -> str | None:
+        return locate(name, sheets, _stem, sheet_place(path, name))
+
+    def read(name: str) -> tuple[Table, list[str]] | None:
+        if (title := find(name)) is None:
+            return None
+        place = sheet_place(path, title)
+        table, others = to_table(sheets[title], place, COLUMNS[name], faults, MAX_ROWS[name])
+        table.decimal = None  # numbers stored as text were typed in an unknown locale
+        return table, others
+
+    try:
+        entries = _entries(sheets[str(find("case"))])
+    except InputError as error:
+        faults.append(str(error))
+        entries = None
+    settings = parse_settings(entries, sheet_place(path, "case"), path.stem, faults)
+    settings.pop("encoding", None)
+    return parse_case(read, settings, faults, path)
+
+
+def _stem(title: str) -> str:
+    return title.lower().removesuffix(".csv").removesuffix(".yaml")
+
+
+def _entries(rows: Rows) -> list[Entry]:
+    """Keys stand either down a column with their values beside them, or along a header row."""
+    filled = list(islice((row for row in rows if row[1]), HEADER_WITHIN_ROWS))
+    entries: list[Entry] = []
+    for at, (number, cells) in enumerate(filled):
+        known = [plain(cell) in KEYS for cell in cells]
+        if sum(known) > 1 and at + 1 < len(filled) and not entries:
+            number, values = filled[at + 1]
+            pairs = zip_longest(cells, values, fillvalue="")
+            return [(number, key, value) for key, value in pairs if key != ""]
+        key, value, *_ = [*(cell for cell in cells if cell != ""), "", ""]
+        # Above the first setting stand titles, and headers such as "name, value".
+        if plain(value) != "value" and (entries or plain(key) in KEYS):
+            entries.append((number, key, value))
+    return entries

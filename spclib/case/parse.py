@@ -1,0 +1,90 @@
+"""A user's tables, as read from files or sheets, with their columns matched and typed."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pandas as pd
+
+from spclib.case.build import build_case
+from spclib.case.model import Case
+from spclib.case.schema import COLUMNS, OPTIONAL_TABLES, name_column
+from spclib.errors import InputError
+from spclib.sources.cells import parse_flags, parse_names, parse_numbers
+from spclib.sources.faults import Faults, Table, closest, shown, warn
+from spclib.sources.sheets import plain
+from spclib.sources.times import parse_times
+
+Reader = Callable[[str], tuple[Table, list[str]] | None]
+SIMILAR = 0.75  # an unknown name this close to an absent one is taken for a misspelling
+
+
+def parse_case(
+    read: Reader, settings: dict[str, Any], faults: Faults, subject: object, *, quiet: bool = False
+) -> Case:
+    """`read` gives a table and its unknown headers, or None if the table is absent."""
+    tables = {}
+    for name, columns in COLUMNS.items():
+        try:
+            found = read(name)
+        except InputError as error:
+            faults.append(str(error))
+            found = None
+        if found is None or (found[0].frame.columns.empty and name in OPTIONAL_TABLES):
+            tables[name] = Table(name, pd.DataFrame(), faults, lost=set(columns))
+            continue
+        table, others = found
+        table.name_column = name_column(name)
+        if not table.frame.columns.empty:
+            _match_columns(name, table, others)
+            _parse_cells(name, table, settings["timezone"])
+        tables[name] = table
+    return build_case(tables, faults, subject, settings, quiet=quiet)
+
+
+def locate(name: str, present: Iterable[str], stem: Callable[[str], str], what: str) -> str | None:
+    """The one of the files or sheets `present` that holds a table, whatever its letter case."""
+    stems = {item: plain(stem(item)) for item in present}
+    found = [item for item in stems if stems[item] == name]
+    if len(found) > 1:
+        raise InputError(f"{what}: it is unclear which of {', '.join(map(shown, found))} to read")
+    if found:
+        return found[0]
+    spare = {text: item for item, text in stems.items() if text not in (*COLUMNS, "case")}
+    # Lest "link" be offered for "lines", a stray name belongs to the table nearest to it.
+    near = [item for text, item in spare.items() if closest(text, COLUMNS, SIMILAR) == name]
+    if near:
+        raise InputError(f"{what} is missing; is {shown(near[0])} a misspelling of it?")
+    if name not in OPTIONAL_TABLES:
+        raise InputError(f"{what} is missing")
+    return None
+
+
+def _match_columns(name: str, table: Table, others: list[str]) -> None:
+    absent = {plain(column): column for column in COLUMNS[name] if column not in table.frame}
+    for header in others:
+        text = plain(header)
+        # A header that only lacks its unit, such as "load", is too short to count as similar.
+        longer = [known for known in absent if len(text) > 3 and known.startswith(text)]
+        if match := closest(text, absent, SIMILAR) or next(iter(longer), None):
+            meant = absent.pop(match)
+            table.fault(f"unknown column; did you mean {meant!r}?", shown(header))
+            table.lost.add(meant)
+        else:
+            warn(f"{table.place}: the unknown column {shown(header)} is ignored")
+    for column in absent.values():
+        if not COLUMNS[name][column].optional:
+            table.fault("the column is missing", column)
+            table.lost.add(column)
+
+
+def _parse_cells(name: str, table: Table, timezone: str) -> None:
+    kinds = {column: COLUMNS[name][column].kind for column in table.frame}
+    for column, kind in kinds.items():  # names first: the other messages quote them
+        if kind in ("name", "text"):
+            parse_names(table, column)
+    parse_numbers(table, [column for column, kind in kinds.items() if kind in ("number", "whole")])
+    for column, kind in kinds.items():
+        if kind == "flag":
+            parse_flags(table, column)
+        elif kind == "time":
+            parse_times(table, column, timezone, "bus")
