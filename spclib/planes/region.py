@@ -1,0 +1,232 @@
+"""The values of (18) that an area's fleet can reach, and where the nadir limit cuts them."""
+
+import numpy as np
+import pandas as pd
+
+from spclib import metrics
+from spclib.case.model import Case
+
+BISECTIONS = 22
+
+
+def uniform_schemes(case: Case, scenario: str) -> dict[str, str]:
+    """The scheme of each link when all of them follow the scenario."""
+    scheme = scenario if scenario in ("unilateral", "bilateral") else "none"
+    return dict.fromkeys(case.links.index, scheme)
+
+
+class Region:
+    """Points are tables with the features of (20) and (21) as columns.
+
+    "droop" and "fraction" include unilateral converters, as in (20). Each bilateral neighbour b
+    adds "converter:b", "droop:b", "fraction:b" and "inertia:b", as in (21).
+    """
+
+    def __init__(self, case: Case, area: str, link_schemes: dict[str, str]) -> None:
+        self.case, self.area, self.link_schemes = case, area, link_schemes
+        self.limits = limits = case.areas.loc[area]
+        fleet = case.fleet
+        self.fleet = fleet[fleet["area"] == area]
+        self.offers = self.fleet[self.fleet["offers_reserve"] & (self.fleet["droop_pu"] > 0)]
+        self.loss_pu = limits["incident_mw"] / case.base_mva
+        self.min_inertia_pu = self.loss_pu * limits["base_hz"] / limits["max_rocof_hz_per_s"]
+        self.min_droop_pu = max(
+            self.loss_pu * limits["base_hz"] / limits["max_steady_state_hz"] - limits["damping_pu"],
+            0.0,
+        )
+        self.unilateral: dict[str, float] = {}
+        self.bilateral: dict[str, float] = {}
+        for name, link in case.converters.iterrows():
+            ends = {link["from_area"], link["to_area"]}
+            if area in ends and link_schemes[str(name)] != "none":
+                droops = getattr(self, link_schemes[str(name)])
+                (other,) = ends - {area}
+                droops[other] = droops.get(other, 0.0) + link["droop_pu"]
+
+    @property
+    def features(self) -> list[str]:
+        """The columns on the right-hand side of a plane."""
+        terms = ("converter", "droop", "fraction", "inertia")
+        return ["droop", "inertia", *(f"{term}:{b}" for b in self.bilateral for term in terms)]
+
+    def nadir_hz(self, points: pd.DataFrame) -> np.ndarray:
+        """The true nadir of each point: (6b), or (10) with bilateral neighbours."""
+        loss_pu, converters_pu = self._bilateral_terms(points)
+        return _nadir_hz(
+            self.limits,
+            loss_pu,
+            points["droop"].to_numpy() + converters_pu,
+            points["fraction"].to_numpy() + converters_pu,
+            points["inertia"].to_numpy(),
+        )
+
+    def reachable(self, n: int, seed: int) -> pd.DataFrame:
+        """Random real commitments that meet the RoCoF and steady-state limits."""
+        rng = np.random.default_rng(seed)
+        points = self._commitments(n, rng)
+        unilateral_pu = self._active_pu(self.unilateral, n, rng).sum(axis=1)
+        points[["droop", "fraction"]] += unilateral_pu[:, None]
+        for b, droop_pu in self.bilateral.items():
+            neighbour = Region(self.case, b, self.link_schemes)
+            other = neighbour._commitments(n, rng)
+            # A neighbour keeps its own nadir limit, so its unsafe points never occur.
+            safe = neighbour._safe_with_all_links(other)
+            if safe.any():
+                other = other.iloc[rng.choice(np.flatnonzero(safe), n)].reset_index(drop=True)
+            points = points.join(other.add_suffix(f":{b}"))
+            points[f"converter:{b}"] = droop_pu * rng.integers(0, 2, n)
+        return points
+
+    def frontier(self, n: int, seed: int) -> pd.DataFrame:
+        """Points whose "fraction" is the largest unsafe one that the fleet could give there.
+
+        "on_limit" is true where that is the nadir limit itself, and false where every reachable
+        fraction is unsafe. Draws at which every fraction is safe are dropped.
+        """
+        rng = np.random.default_rng(seed)
+        points, low, high = self._envelope(n, rng)
+        unilateral_pu = self._active_pu(self.unilateral, n, rng).sum(axis=1)
+        points["droop"] += unilateral_pu
+        low, high = low + unilateral_pu, high + unilateral_pu
+        for b, droop_pu in self.bilateral.items():
+            other = Region(self.case, b, self.link_schemes)._as_neighbour(n, rng)
+            points = points.join(other.add_suffix(f":{b}"))
+            points[f"converter:{b}"] = droop_pu * rng.integers(0, 2, n)
+        loss_pu, converters_pu = self._bilateral_terms(points)
+        points["droop"] += converters_pu
+        needed = self._least_safe_fraction(
+            points, loss_pu, low + converters_pu, high + converters_pu
+        )
+        points["droop"] -= converters_pu
+        points["fraction"] = np.minimum(needed - converters_pu, high)
+        points["on_limit"] = np.isfinite(needed)
+        return points[needed > low + converters_pu].reset_index(drop=True)
+
+    def _bilateral_terms(self, points: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """The loss in (10), and the droop of the active bilateral converters."""
+        loss_pu, converters_pu = np.full(len(points), self.loss_pu), np.zeros(len(points))
+        for b in self.bilateral:
+            limits, converter_pu = self.case.areas.loc[b], points[f"converter:{b}"].to_numpy()
+            nadir_hz = _nadir_hz(
+                limits,
+                converter_pu * self.limits["max_nadir_hz"] / self.limits["base_hz"],
+                points[f"droop:{b}"].to_numpy() + converter_pu,
+                points[f"fraction:{b}"].to_numpy() + converter_pu,
+                np.maximum(points[f"inertia:{b}"].to_numpy(), 1e-6),
+            )
+            loss_pu += converter_pu * nadir_hz / limits["base_hz"]
+            converters_pu += converter_pu
+        return loss_pu, converters_pu
+
+    def _least_safe_fraction(
+        self, points: pd.DataFrame, loss_pu: np.ndarray, low: np.ndarray, high: np.ndarray
+    ) -> np.ndarray:
+        """Bisect between `low` and `high`; infinite where even `high` is unsafe."""
+        droop, inertia = points["droop"].to_numpy(), points["inertia"].to_numpy()
+
+        def safe(fraction: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+            nadir_hz = _nadir_hz(self.limits, loss_pu[rows], droop[rows], fraction, inertia[rows])
+            return nadir_hz <= self.limits["max_nadir_hz"]
+
+        needed = np.where(safe(low), low, np.where(safe(high), np.nan, np.inf))
+        rows = np.flatnonzero(np.isnan(needed))
+        low, high = low[rows], high[rows]
+        for _ in range(BISECTIONS):
+            middle = (low + high) / 2
+            holds = safe(middle, rows)
+            low, high = np.where(holds, low, middle), np.where(holds, middle, high)
+        needed[rows] = high
+        return needed
+
+    def _envelope(
+        self, n: int, rng: np.random.Generator
+    ) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+        """Droop and inertia within the fleet's bounds, and the range of fractions they allow."""
+        total_pu = self.offers["droop_pu"].sum()
+        # With more droop than this, even the slowest turbines hold the nadir on their own.
+        enough_pu = 2 * self.loss_pu * self.limits["base_hz"] / self.limits["max_nadir_hz"]
+        slowest = self.offers["turbine_fraction"].min() if len(self.offers) else 0.0
+        top_pu = min(total_pu, enough_pu / slowest) if slowest and enough_pu else total_pu
+        droop = _spread(min(self.min_droop_pu, total_pu), max(top_pu, self.min_droop_pu), n, rng)
+        most_inertia = self.fleet["inertia_pu"].sum()
+        least_inertia = np.maximum(self.min_inertia_pu, self._extreme("inertia_pu", droop, True))
+        inertia = _spread(np.minimum(least_inertia, most_inertia), most_inertia, n, rng)
+        low, high = (self._extreme("fraction_pu", droop, least) for least in (True, False))
+        return pd.DataFrame({"droop": droop, "inertia": inertia}), low, high
+
+    def _extreme(self, column: str, droop: np.ndarray, least: bool) -> np.ndarray:
+        """The least or most of `column` that comes with this much droop, units being divisible."""
+        order = (self.offers[column] / self.offers["droop_pu"]).sort_values(ascending=least).index
+        steps = self.offers.loc[order, ["droop_pu", column]].cumsum()
+        return np.interp(droop, np.r_[0, steps["droop_pu"]], np.r_[0, steps[column]])
+
+    def _as_neighbour(self, n: int, rng: np.random.Generator) -> pd.DataFrame:
+        """States in which this area may be while it supports another, the weakest included."""
+        points, low, high = self._envelope(n, rng)
+        links_pu = self._all_links_pu()
+        helped = points.assign(droop=points["droop"] + links_pu)
+        loss_pu = np.full(n, self.loss_pu)
+        least = self._least_safe_fraction(helped, loss_pu, low + links_pu, high + links_pu)
+        points["fraction"] = _spread(np.minimum(least - links_pu, high), high, n, rng)
+        possible = np.flatnonzero(np.isfinite(least))
+        return points.iloc[rng.choice(possible, n)].reset_index(drop=True) if len(possible) else points
+
+    def _safe_with_all_links(self, points: pd.DataFrame) -> np.ndarray:
+        droop, fraction = (points[["droop", "fraction"]] + self._all_links_pu()).to_numpy().T
+        nadir_hz = _nadir_hz(self.limits, self.loss_pu, droop, fraction, points["inertia"].to_numpy())
+        return nadir_hz <= self.limits["max_nadir_hz"]
+
+    def _all_links_pu(self) -> float:
+        return sum(self.unilateral.values()) + sum(self.bilateral.values())
+
+    def _commitments(self, n: int, rng: np.random.Generator) -> pd.DataFrame:
+        """Take responders, then further online units, in random order and in random number."""
+        # A random leaning to fast or slow turbines reaches the fleet's one-sided mixes too.
+        leaning = rng.normal(0, 3, (n, 1)) * self.offers["turbine_fraction"].to_numpy()
+        droop_pu = self.offers["droop_pu"].to_numpy()
+        keys = rng.random(leaning.shape) + leaning
+        responds = _first_few(keys, droop_pu, self.min_droop_pu, 0, rng)
+        keys = rng.random((n, len(self.fleet)))
+        keys[:, self.fleet.index.get_indexer(self.offers.index)] -= responds
+        inertia_pu = self.fleet["inertia_pu"].to_numpy()
+        online = _first_few(keys, inertia_pu, self.min_inertia_pu, responds.sum(axis=1), rng)
+        return pd.DataFrame(
+            {
+                "droop": responds @ droop_pu,
+                "fraction": responds @ self.offers["fraction_pu"].to_numpy(),
+                "inertia": online @ inertia_pu,
+            }
+        )
+
+    @staticmethod
+    def _active_pu(droops: dict[str, float], n: int, rng: np.random.Generator) -> np.ndarray:
+        return rng.integers(0, 2, (n, len(droops))) * np.array(list(droops.values()))
+
+
+def _nadir_hz(limits: pd.Series, *terms: np.ndarray | float) -> np.ndarray:
+    loss, droop, fraction, inertia = terms
+    constants = limits["damping_pu"], limits["turbine_time_s"], limits["base_hz"]
+    return np.asarray(metrics.nadir_hz(loss, droop, fraction, inertia, *constants))
+
+
+def _spread(
+    low: np.ndarray | float, high: np.ndarray | float, n: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Draws between the bounds, some exactly on them: a plane errs most at the corners."""
+    share = np.clip(rng.uniform(-0.15, 1.1, n), 0, 1)
+    return low + (high - low) * share**1.5
+
+
+def _first_few(
+    keys: np.ndarray,
+    sizes: np.ndarray,
+    needed: float,
+    at_least: np.ndarray | int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """In each row, mark a random number of the lowest keys, enough for `sizes` to reach `needed`."""
+    order = np.argsort(keys, axis=1)
+    before = np.cumsum(sizes[order], axis=1) - sizes[order]
+    fewest = np.maximum((before < needed).sum(axis=1), at_least)
+    count = rng.integers(fewest, len(sizes) + 1)
+    return np.argsort(order, axis=1) < count[:, None]
