@@ -56,11 +56,12 @@ def resolve(
 def _solved(study: str | None) -> Path:
     base = study_root() / "results"
     usual = [base / name for name in PAPER_FOLDERS + OWN_FOLDERS]
+    pattern = "sweep/sweep.csv" if study == "sweep" else f"runs/{study or '*'}/*/run.json"
     for folder in (*usual, *sorted(base.glob("*"))):
-        if any(folder.glob(f"runs/{study or '*'}/*/run.json")):
+        if any(folder.glob(pattern)):
             return folder
     wanted = f"runs of the study {study!r}" if study else "runs"
     raise InputError(
-        f"There are no {wanted} under {base}. Run `snakemake all` or `snakemake quick` first, "
-        "or set results_dir."
+        f"There are no {wanted} under {base}. Run the snakemake target that makes them, such as "
+        "`snakemake all` or `snakemake quick`, or set results_dir."
     )

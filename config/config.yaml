@@ -1,0 +1,46 @@
+# The study's settings. Any of them can be given for one call: snakemake all --config days=3
+# Other values than these send the results to a folder of their own and leave figures/ alone.
+
+case: paper  # paper (both of its cases), two_area, three_area, a case folder or a workbook
+name: null  # a folder under results/, to keep variants side by side
+data: auto  # authors: stop if their workbooks cannot be had; synthetic: do not use them
+days: null  # the first days only; null: all
+short_days: 2  # the days of the strict and tight runs in `all`; null: all
+
+profiles: null  # summer, winter, opsd, energinet or a file; null: the case's own
+start: null  # first local date, as 2019-07-01
+end: null  # the date after the last
+opsd_file: null  # a copy of the Open Power System Data file, for july2019; null: download it
+
+# Assumptions; null keeps the case's own values.
+reserve_cost_share: null  # of a unit's energy cost, per MW and hour
+converter_droop: null
+converter_gain: null
+link_rating_scale: null
+wind_scale: null
+max_nadir_hz: null
+
+# The model and its solver.
+security: paper  # strict: schedules that pass the replay of every real incident
+planes: safe  # tight, published
+procurement: daily  # hourly
+window_h: 24
+lcc_hold_h: 24
+schemes: []  # for single pairs of areas, as [[1, 2, bilateral], [1, 3, none]]
+formulation: exact  # paper: piecewise McCormick, with `segments`
+segments: 10
+solver: auto  # highs, gurobi
+gap: 0.001
+time_limit_s: null  # for each window
+threads: 1  # for each solve
+
+# `snakemake sweep` solves the settings above once, and then each point of each grid.
+sweep:
+  days: 2
+  scenarios: [no_spc, unilateral, bilateral]
+  grids:  # a grid with several keys holds all their combinations
+    - reserve_cost_share: [0.1, 0.5]
+    - converter_droop: [0.025, 0.1]
+    - link_rating_scale: [0.5, 1.5]
+    - wind_scale: [0.5, 1.5]
+    - max_nadir_hz: [0.6, 0.8]

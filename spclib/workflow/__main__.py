@@ -1,0 +1,67 @@
+"""One job of the Snakefile: `python -m spclib.workflow STEP ARGUMENTS_AS_JSON LOG`."""
+
+import json
+import shutil
+import sys
+import traceback
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from spclib.files import atomic
+
+
+def _step(step: str, arguments: dict[str, Any], log: Path, say: Callable[[str], None]) -> None:
+    # Each step imports only what it needs, since every job pays for its imports anew.
+    if step == "case":
+        from spclib.workflow.prepare import prepare_case
+
+        del arguments["digests"]  # there only to tell Snakemake that a file has changed
+        prepare_case(**arguments)
+    elif step == "notebook":
+        from spclib.workflow.runner import run_notebook
+
+        failed = log.with_suffix(".failed.ipynb")
+        failed.unlink(missing_ok=True)
+        run_notebook(**arguments, say=say, failed=failed)
+    elif step == "point":
+        from spclib.workflow.sweep import solve_point
+
+        solve_point(**arguments, say=say)
+    elif step == "gather":
+        from spclib.workflow.sweep import gather
+
+        gather(**arguments)
+    elif step == "pages":
+        from spclib.workflow.pages import write_pages
+
+        write_pages(**arguments)
+    else:
+        for source, target in arguments["copies"].items():
+            with atomic(target) as draft:
+                shutil.copyfile(source, draft)
+
+
+def main(step: str, arguments: str, log_file: str) -> int:
+    """Run one step; its messages go to the terminal and the log, a traceback to the log only."""
+    log = Path(log_file)
+    label = "/".join(log.with_suffix("").parts[3:])
+    with log.open("w", encoding="utf-8", buffering=1) as stream:
+
+        def say(line: str) -> None:
+            stream.write(f"{line}\n")
+            sys.stderr.write(f"[{label}] {line}\n")
+
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        try:
+            _step(step, json.loads(arguments), log, say)
+        except Exception as error:
+            say(f"error: {error}")
+            traceback.print_exc(file=stream)
+            return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,73 @@
+"""Which library files a job depends on, so that an edit reruns only what it can change."""
+
+import ast
+import hashlib
+import json
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+from spclib.workflow.folders import PACKAGE
+
+_BASE = ("__init__.py", "errors.py", "files.py", "options.py", "metrics.py", "sources", "case")
+_MODEL = (*_BASE, "dynamics", "planes", "uc", "run", "checks")
+_LAYERS = {
+    "case": (*_BASE, "workflow/prepare.py"),
+    "solve": (*_MODEL, "workflow/parameters.py", "workflow/solving.py"),
+    "benchmark": (*_MODEL, "benchmark", "benchmark.py"),
+    "analysis": (*_MODEL, "market.py"),
+    "sweep": (*_MODEL, "market.py", "workflow/sweep.py"),
+    "pages": ("workflow/pages.py",),
+}
+
+
+@cache
+def layer(name: str) -> list[str]:
+    """The files of one stage of the library and of the stages before it."""
+    paths = [PACKAGE / part for part in _LAYERS[name]]
+    files = [file for path in paths for file in (path.rglob("*.py") if path.is_dir() else [path])]
+    return _named(file for file in files if file.is_file())
+
+
+def behind(notebook: str) -> list[str]:
+    """The analysis layer, and the plot and report modules that `notebook` comes to import."""
+    cells = json.loads(Path(notebook).read_text(encoding="utf-8"))["cells"]
+    pending = [m for c in cells if c["cell_type"] == "code" for m in _imports("".join(c["source"]))]
+    found: set[Path] = set()
+    while pending:
+        if (file := pending.pop()) not in found:
+            found.add(file)
+            pending += _imports(file.read_text(encoding="utf-8"))
+    return layer("analysis") + _named(found)
+
+
+def digest(path: str | Path) -> str:
+    """A hash of a user's file, or of a folder's files: a copy may be older than what it replaces."""
+    path = Path(path)
+    total = hashlib.sha256()
+    for file in sorted(path.iterdir()) if path.is_dir() else [path]:
+        if file.is_file() and not file.name.startswith((".", "~$")):
+            with file.open("rb") as stream:
+                total.update(bytes(file) + hashlib.file_digest(stream, "sha256").digest())
+    return total.hexdigest()
+
+
+@cache
+def _imports(source: str) -> list[Path]:
+    try:
+        nodes = list(ast.walk(ast.parse(source)))
+    except SyntaxError:  # IPython's own syntax, or a fault that running the code will report
+        return []
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    for node in nodes:
+        if isinstance(node, ast.ImportFrom):
+            names += [f"{node.module}", *(f"{node.module}.{alias.name}" for alias in node.names)]
+    wanted = [name for name in names if name.startswith(("spclib.plots", "spclib.report"))]
+    stems = [PACKAGE.parent.joinpath(*name.split(".")) for name in wanted]
+    return [f for s in stems for f in (s.with_suffix(".py"), s / "__init__.py") if f.is_file()]
+
+
+def _named(files: Iterable[Path]) -> list[str]:
+    # Relative where possible, so that moving a checkout does not count as a change.
+    here = Path.cwd()
+    return sorted(str(f.relative_to(here) if f.is_relative_to(here) else f) for f in files)

@@ -1,0 +1,123 @@
+"""The parameters of the solve notebook, as they arrive from papermill, a shell or YAML."""
+
+import ast
+import difflib
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import Any, Literal, Self
+
+import yaml
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from spclib.errors import InputError
+from spclib.options import Options, Scenario
+
+_NULLS = ("", "~", "null", "Null", "NULL", "None")
+
+
+class Checked(BaseModel):
+    """Values that may come as text, with unknown keys refused."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        if unknown := [key for key in given if key not in cls.model_fields]:
+            raise ValueError("; ".join(unknown_key(key, cls.model_fields) for key in unknown))
+        return {key: cls._value(key, value) for key, value in given.items()}
+
+    @classmethod
+    def _value(cls, key: str, value: Any) -> Any:
+        field = cls.model_fields[key]
+        if isinstance(value, bool) and field.annotation is not bool:
+            raise ValueError(f"{key}: {value} is a flag, which this setting is not")
+        if isinstance(value, str) and value.strip() in _NULLS:
+            return None
+        if isinstance(value, str) and isinstance(field.default, tuple):
+            try:  # BaseLoader keeps names such as NO and 01 as they are written
+                return yaml.load(value, yaml.BaseLoader)
+            except yaml.YAMLError:
+                raise ValueError(f"{key}: cannot read {value!r} as a list, [a, b]") from None
+        return value
+
+    @classmethod
+    def check(cls, given: Mapping[str, Any], place: str) -> Self:
+        """`given` as this model, or an InputError that lists its faults."""
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise InputError("\n".join(f"{place}: {_fault(e)}" for e in error.errors())) from None
+
+    def keywords(self, *groups: type[BaseModel]) -> dict[str, Any]:
+        """The values of the fields of `groups`, as plain data."""
+        return self.model_dump(mode="json", include={k for g in groups for k in g.model_fields})
+
+
+class Loading(Checked):
+    """The keywords of `load_case`."""
+
+    data: Literal["auto", "authors", "synthetic"] = "auto"
+    profiles: str | None = None
+    start: date | None = None
+    end: date | None = None
+
+
+class Variation(Checked):
+    """The keywords of `vary`."""
+
+    reserve_cost_share: float | None = Field(None, ge=0)
+    converter_droop: float | None = Field(None, gt=0)
+    converter_gain: float | None = Field(None, ge=0)
+    link_rating_scale: float | None = Field(None, gt=0)
+    wind_scale: float | None = Field(None, ge=0)
+    max_nadir_hz: float | None = Field(None, gt=0)
+
+
+class Assumptions(Variation, Options):
+    """All that can differ between two solves of the same case and scenario."""
+
+
+class Job(Loading, Assumptions):
+    """Every parameter of the solve notebook."""
+
+    case: str = "two_area"
+    scenario: Scenario = "bilateral"
+    days: int | None = Field(None, ge=1)
+    out_dir: str | None = None
+    checkpoints: str | None = None
+    progress: bool = True
+
+
+def read_job(namespace: Mapping[str, Any]) -> Job:
+    """The parameters among a notebook's globals.
+
+    papermill only warns of a parameter that it does not know, so its cell is read as well.
+    """
+    names = set(Job.model_fields)
+    for cell in namespace.get("In", ()):
+        if cell.startswith("# Parameters\n"):
+            stored = (node for node in ast.walk(ast.parse(cell)) if isinstance(node, ast.Name))
+            names |= {node.id for node in stored if isinstance(node.ctx, ast.Store)}
+    return Job.check({name: namespace[name] for name in names if name in namespace}, "parameters")
+
+
+def unknown_key(key: object, known: Iterable[str]) -> str:
+    """Say that `key` is not among `known`, and which of them was probably meant."""
+    known = sorted(known)
+    close = difflib.get_close_matches(str(key).lower(), known, n=1)
+    hint = f"did you mean {close[0]!r}?" if close else f"known: {', '.join(known) or 'none'}"
+    return f"unknown key {key!r} ({hint})"
+
+
+def _fault(error: Any) -> str:
+    where = ".".join(map(str, error["loc"]))
+    if error["type"] == "value_error":
+        what = str(error["ctx"]["error"])
+    else:
+        what = f"{error['msg'].replace('valid tuple', 'list')}, not {error['input']!r}"
+    return f"{where}: {what}" if where else what

@@ -1,0 +1,123 @@
+"""The study's settings: config/config.yaml and `--config`, checked before anything runs."""
+
+import codecs
+import itertools
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import Field, field_validator
+
+from spclib.errors import InputError
+from spclib.options import Scenario
+from spclib.workflow.parameters import Assumptions, Checked, Loading
+
+CONSTRAINED: tuple[Scenario, ...] = ("no_spc", "unilateral", "bilateral")
+MAX_POINTS = 500  # their names reach the gathering job on its command line
+Grid = dict[str, tuple[Any, ...]]
+
+
+class Sweep(Checked):
+    """Grids of assumptions; a grid with several keys holds all their combinations."""
+
+    days: int | None = Field(2, ge=1)
+    scenarios: tuple[Scenario, ...] = CONSTRAINED
+    grids: tuple[Grid, ...] = (
+        {"reserve_cost_share": (0.1, 0.5)},
+        {"converter_droop": (0.025, 0.1)},
+        {"link_rating_scale": (0.5, 1.5)},
+        {"wind_scale": (0.5, 1.5)},
+        {"max_nadir_hz": (0.6, 0.8)},
+    )
+
+    @field_validator("scenarios")
+    @classmethod
+    def _distinct(cls, scenarios: tuple[Scenario, ...]) -> tuple[Scenario, ...]:
+        if not scenarios:
+            raise ValueError("name at least one")
+        return tuple(dict.fromkeys(scenarios))
+
+    @field_validator("grids")
+    @classmethod
+    def _typed(cls, grids: tuple[Grid, ...]) -> tuple[Grid, ...]:
+        points = 0
+        for grid in grids:
+            size = 1
+            for key, values in grid.items():
+                if not values:
+                    raise ValueError(f"{key} has no values")
+                size *= len(values)
+            points += size
+        if points > MAX_POINTS:
+            raise ValueError(f"{points:,} points are more than the limit of {MAX_POINTS:,}")
+        return tuple(
+            {
+                key: tuple(getattr(Assumptions.check({key: v}, "grid"), key) for v in values)
+                for key, values in grid.items()
+            }
+            for grid in grids
+        )
+
+    def changes(self) -> list[dict[str, Any]]:
+        """What each point of the grids sets."""
+        return [
+            dict(zip(grid, values, strict=True))
+            for grid in self.grids
+            for values in itertools.product(*grid.values())
+        ]
+
+
+class Settings(Loading, Assumptions):
+    """Every key of config/config.yaml; docs/settings.md describes them."""
+
+    case: str = "paper"
+    name: str | None = None
+    days: int | None = Field(None, ge=1)
+    short_days: int | None = Field(2, ge=1)
+    opsd_file: str | None = None
+    sweep: Sweep = Sweep()
+
+
+def read_settings(file: str | Path, overrides: Mapping[str, Any]) -> Settings:
+    """The settings in `file`, with those of the command line on top."""
+    given = _read_yaml(Path(file))
+    Settings.check(given, str(file))
+    merged = given | dict(overrides)
+    if isinstance(given.get("sweep"), dict) and isinstance(overrides.get("sweep"), dict):
+        merged["sweep"] = given["sweep"] | overrides["sweep"]
+    return Settings.check(merged, "--config")
+
+
+class _TextLoader(yaml.BaseLoader):
+    """Leaves every value as text (NO and 01 are names), and refuses a repeated key."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        mapping = super().construct_mapping(node, deep)
+        keys = [key.value for key, _ in node.value]
+        for position, (key, _) in enumerate(node.value):
+            if key.value in keys[:position]:
+                raise yaml.MarkedYAMLError(None, None, f"{key.value} is set twice", key.start_mark)
+        return mapping
+
+
+def _read_yaml(file: Path) -> dict[str, Any]:
+    try:
+        raw = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}") from None
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = raw.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    try:
+        given = yaml.load(text, _TextLoader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{file}{line}: {error.problem}") from None
+    except yaml.YAMLError:
+        raise InputError(f"{file}: this is not a text file") from None
+    if given and not isinstance(given, dict):
+        raise InputError(f"{file}: expected lines of the form `key: value`")
+    return given or {}

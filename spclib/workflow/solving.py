@@ -1,0 +1,54 @@
+"""The checks and summaries of the solve notebook."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from spclib.checks.audit import audit
+from spclib.errors import SolveError
+from spclib.run.model import Run
+from spclib.workflow.folders import locate, study_root
+from spclib.workflow.parameters import Job
+
+
+def source(job: Job) -> str:
+    """The job's case; JupyterLab runs in notebooks/, so a path may count from the study root."""
+    return job.case if job.case in ("two_area", "three_area") else str(locate(job.case))
+
+
+def require_clean_audit(run: Run) -> pd.DataFrame:
+    """Raise on any finding but the broken frequency limits of a no_lim run, which it returns."""
+    findings = audit(run)
+    faults = findings[findings["kind"] == "schedule"] if run.scenario == "no_lim" else findings
+    if len(faults):
+        raise SolveError(
+            f"the {run.scenario} run fails its audit with {len(faults)} findings, so it was not "
+            f"saved. The first of them:\n{faults.head(10).to_string(index=False)}"
+        )
+    return findings
+
+
+def window_table(run: Run) -> pd.DataFrame:
+    """One row for each window, by its first hour in local time."""
+    windows = pd.DataFrame(run.windows)
+    start = pd.to_datetime(windows["start"], utc=True).dt.tz_convert(run.case.timezone)
+    return pd.DataFrame(
+        {
+            "start": start.dt.strftime("%Y-%m-%d %H:%M"),
+            "hours": windows["hours"],
+            "status": windows["status"],
+            "cost (k€)": (windows["cost"] / 1e3).round(1),
+            "gap (%)": (100 * windows["gap"]).round(3),
+            "time (s)": windows["seconds"].round(1),
+            "tightenings": windows["tightenings"],
+            "solver": windows["solver"],
+        }
+    ).set_index("start")
+
+
+def default_folder(run: Run) -> Path:
+    """Where a run goes when the notebook is given no `out_dir`."""
+    name = re.sub(r"[^\w-]+", "_", run.case.name)
+    name = f"synthetic_{name}" if run.case.origin == "synthetic" else name
+    return study_root() / "results" / "single" / name / run.scenario
