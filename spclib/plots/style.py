@@ -136,7 +136,7 @@ def _png(figure: Figure) -> bytes:
     with styled():
         figure.savefig(raw, format="png", dpi=130, bbox_inches="tight")
     # A palette makes the file a third of the size, and charts have few colours.
-    palette = Bitmap.open(raw).convert("RGB").quantize(256, Bitmap.Quantize.MAXCOVERAGE)
+    palette = Bitmap.open(raw).convert("RGB").quantize(256, Bitmap.Quantize.MEDIANCUT)
     palette.save(small, format="png")
     return small.getvalue()
 

@@ -1,0 +1,105 @@
+"""Frequency metrics hour by hour (Fig. 4), and the picture that sums the study up."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from spclib.case.model import Case
+from spclib.dynamics.limits import exceeds, limits
+from spclib.plots import style
+from spclib.plots.text import figure_text
+from spclib.run.model import Run
+
+METRICS = {
+    "rocof_hz_per_s": "RoCoF (Hz/s)",
+    "nadir_hz": "nadir (Hz)",
+    "steady_state_hz": "steady state (Hz)",
+}
+
+
+def hours_beyond(case: Case, table: pd.DataFrame, *metrics: str) -> int:
+    """The hours of `run.areas` or of a replay in which an area breaks a limit; by default any."""
+    beyond = exceeds(case, table)[list(metrics or METRICS)].any(axis=1)
+    return table.loc[beyond, "time"].nunique()
+
+
+def worst_share(case: Case, table: pd.DataFrame, metric: str) -> pd.Series:
+    """For each hour of `run.areas` or of a replay, the largest ratio of a metric to its limit."""
+    return (table[metric] / table["area"].map(limits(case)[metric])).groupby(table["time"]).max()
+
+
+def _draw_hours(axes: Axes, scenario: str, values: pd.Series) -> None:
+    finite = np.where(np.isfinite(values), values, np.nan)  # an area with no unit online
+    edges = np.arange(len(values) + 1) + 0.5
+    look = {"color": style.COLOURS[scenario], "label": style.LABELS[scenario], "linewidth": 1.1}
+    axes.plot(edges, [*finite, finite[-1]], drawstyle="steps-post", **look)  # type: ignore[arg-type]
+    axes.margins(x=0)
+
+
+@style.styled()
+def metrics(runs: Mapping[str, Run], mark_hour: int | None = None) -> Figure:
+    """RoCoF, nadir and steady state of each area for its own incident; hours count from 1."""
+    case = next(iter(runs.values())).case
+    figure = style.sheet(1.9 * len(case.areas) + 0.7)
+    figure.set_label("Frequency metrics of each area and scenario, with their limits")
+    grid = figure.subplots(len(case.areas), len(METRICS), squeeze=False, sharex=True)
+    for column, (metric, label) in zip(grid.T, METRICS.items(), strict=True):
+        values = {scenario: run.wide("areas", metric) for scenario, run in runs.items()}
+        for axes, area in zip(column, case.areas.index, strict=True):
+            for scenario, hourly in values.items():
+                _draw_hours(axes, scenario, hourly[area])
+            style.draw_limit(axes, case.areas.loc[area, f"max_{metric}"])
+            if mark_hour is not None:
+                axes.axvline(mark_hour, color=style.GREY, zorder=1, label=f"hour {mark_hour}")
+            idle = "" if case.areas.loc[area, "incident_mw"] else " (no incident)"
+            axes.set(title=f"Area {figure_text(area)}{idle}", ylabel=label)
+        column[-1].set_xlabel("hour")
+    return style.finish(grid[0, 0], runs.values())
+
+
+@style.styled()
+def headline(runs: Mapping[str, Run], savings: pd.DataFrame) -> Figure:
+    """Who breaks the nadir limit, and what sharing saves; `savings` is `report.costs.savings`."""
+    figure = style.sheet(3.9)
+    figure.set_label("The worst nadir in each hour, and the savings from sharing reserve")
+    grid = figure.subplot_mosaic("nr;nt", width_ratios=[1.9, 1])
+    axes = grid["n"]
+    limits_hz = runs["no_lim"].case.areas["max_nadir_hz"]
+    in_hz = limits_hz.nunique() == 1
+    scale = limits_hz.iloc[0] if in_hz else 100
+    for scenario, run in runs.items():
+        _draw_hours(axes, scenario, scale * worst_share(run.case, run.areas, "nadir_hz"))
+    style.draw_limit(axes, scale)
+    low, high = axes.get_ylim()
+    axes.axhspan(scale, high, color=style.GREY, alpha=0.12, linewidth=0)
+    beyond = {
+        scenario: hours_beyond(run.case, run.areas, "nadir_hz") for scenario, run in runs.items()
+    }
+    free = beyond.pop("no_lim")
+    axes.set(
+        ylim=(low, high),
+        xlabel="hour",
+        ylabel=f"worst nadir of any area ({'Hz' if in_hz else '% of its limit'})",
+        title=f"Without frequency limits, {free} of {len(runs['no_lim'].case.times)} hours break "
+        f"the nadir limit;\nwith them, {max(beyond.values()) or 'none'}",
+    )
+    for key, cost in (("r", "reserve"), ("t", "total")):
+        _draw_savings(grid[key], savings, cost)
+    grid["r"].set_title("Sharing reserve over HVDC\nsaves, against no SPC:")
+    note = "Whiskers: the solver's remaining gap, in euros, as a share of that cost."
+    return style.finish(axes, runs.values(), note)
+
+
+def _draw_savings(axes: Axes, savings: pd.DataFrame, cost: str) -> None:
+    saved, gap = savings[f"{cost}_saving_pct"], savings[f"{cost}_gap_pct"]
+    names = [style.LABELS[scenario] for scenario in savings.index]
+    colours = [style.COLOURS[scenario] for scenario in savings.index]
+    bars = axes.barh(names, saved, xerr=gap, color=colours, height=0.65, capsize=2)
+    axes.bar_label(bars, [f"{value:.1f} %" for value in saved], padding=3, weight="bold")
+    axes.set_xlabel(f"% of the {cost} cost")
+    axes.margins(x=0.3)
+    axes.invert_yaxis()
+    axes.grid(axis="y", visible=False)

@@ -1,0 +1,130 @@
+"""Reserve on units (Figs. 5 and 8) and on links (Figs. 9 and 10)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from spclib import market
+from spclib.plots import style
+from spclib.plots.grid import area_profile
+from spclib.plots.text import figure_text
+from spclib.run.model import Run
+
+MOST_BAR_DAYS = 20
+
+
+def support_mw(run: Run) -> pd.DataFrame:
+    """The link capacity reserved for each area, as hours by areas."""
+    links = run.case.converters
+    total = pd.DataFrame(0.0, index=run.case.times, columns=run.case.areas.index)
+    for end in ("from", "to"):
+        for link, reserved in run.wide("links", f"reserve_{end}_mw").items():
+            total[links.loc[link, f"{end}_area"]] += reserved
+    return total
+
+
+def wind_correlation(run: Run) -> pd.Series:
+    """For each area, Pearson's r between daily wind and daily support; NaN if one is constant."""
+    days = run.case.blocks(24)
+    wind = area_profile(run.case, "wind_mw").groupby(days).mean()
+    support = support_mw(run).groupby(days).mean()
+    varies = (wind.std() > 1e-6) & (support.std() > 1e-6) & (len(wind) > 2)
+    return wind.loc[:, varies].corrwith(support.loc[:, varies]).reindex(wind.columns)
+
+
+@style.styled()
+def daily(runs: Mapping[str, Run]) -> Figure:
+    """The capacity reserved on units in each area and day."""
+    case = next(iter(runs.values())).case
+    grid = style.panels(len(case.areas), 1.8, columns=1, sharex=True)
+    reserves = {scenario: market.daily_reserve_mw(run) for scenario, run in runs.items()}
+    width = 0.8 / len(runs)
+    for axes, (area, incident_mw) in zip(grid, case.areas["incident_mw"].items(), strict=True):
+        for i, (scenario, reserve) in enumerate(reserves.items()):
+            days = np.arange(1, len(reserve) + 1)
+            colour, label = style.COLOURS[scenario], style.LABELS[scenario]
+            if len(days) <= MOST_BAR_DAYS:
+                axes.bar(
+                    days - 0.4 + (i + 0.5) * width, reserve[area], width, color=colour, label=label
+                )
+            else:
+                axes.step(days, reserve[area], where="mid", color=colour, label=label)
+        axes.axhline(incident_mw, color=style.INK, linestyle="--", linewidth=1, label="incident")
+        axes.set(title=f"Area {figure_text(area)}", ylabel="reserve (MW)")
+        axes.xaxis.set_major_locator(MaxNLocator(MOST_BAR_DAYS, integer=True, min_n_ticks=1))
+        axes.margins(x=0.01)
+    grid[-1].set_xlabel("day")
+    figure = style.finish(grid[0], runs.values())
+    figure.set_label("Generation capacity reserved in each area and day")
+    return figure
+
+
+@style.styled()
+def links(run: Run, days: int = 3) -> Figure:
+    """Flow and reserve in the first days, on the LCC and the VSC link that reserve most."""
+    shown = run.case.blocks(24) < days
+    flow, back, forth = (
+        run.wide("links", column)[shown]
+        for column in ("flow_mw", "reserve_from_mw", "reserve_to_mw")
+    )
+    converters = run.case.converters
+    chosen = (back + forth).sum().groupby(converters["converter"]).idxmax()
+    grid = style.panels(len(chosen), 2.3, columns=1, sharex=True)
+    edges = np.arange(len(flow) + 1) + 0.5
+    colour = style.COLOURS[run.scenario]
+    for axes, name in zip(grid, chosen, strict=True):
+        link = converters.loc[name]
+        axes.stairs(flow[name], edges, baseline=None, color=colour, linewidth=1.6, label="flow")
+        top, bottom = flow[name] + forth[name], flow[name] - back[name]
+        band = {"fill": True, "alpha": 0.25, "label": "reserved for support"}
+        axes.stairs(top, edges, baseline=bottom, color=colour, **band)
+        for column, dashes, label in (("rating_mw", "--", "rating"), ("limit_mw", ":", "overload")):
+            levels = [-link[column], link[column]]
+            axes.hlines(levels, edges[0], edges[-1], style.INK, dashes, label, linewidth=1)
+        axes.axhline(0, color=style.GREY, linewidth=0.8)
+        axes.use_sticky_edges = False
+        axes.margins(x=0, y=0.06)
+        ends = f"area {figure_text(link['from_area'])} to area {figure_text(link['to_area'])}"
+        title = f"{link['converter'].upper()} link {figure_text(name)}, {ends}"
+        axes.set(title=f"{title} ({style.LABELS[run.scenario]})", ylabel="MW")
+    grid[-1].set_xlabel("hour")
+    figure = style.finish(grid[0], [run])
+    figure.set_label("Flow and reserved capacity on an LCC and a VSC link")
+    return figure
+
+
+@style.styled()
+def wind_and_support(runs: Mapping[str, Run]) -> Figure:
+    """Each area's wind beside the link capacity reserved for it, by hour and as daily means."""
+    case = next(iter(runs.values())).case
+    figure = style.sheet(1.9 * len(case.areas) + 0.7)
+    figure.set_label("Wind production and HVDC support in each area")
+    grid = figure.subplots(len(case.areas), 2, squeeze=False, width_ratios=[2.8, 1])
+    wind, days = area_profile(case, "wind_mw"), case.blocks(24)
+    hours = np.arange(1, len(wind) + 1)
+    found = {scenario: (support_mw(run), wind_correlation(run)) for scenario, run in runs.items()}
+    for (axes, scatter), area in zip(grid, case.areas.index, strict=True):
+        axes.fill_between(hours, wind[area], color=style.SKY, alpha=0.35, linewidth=0, label="wind")
+        axes.set(title=f"Area {figure_text(area)}", ylabel="wind (MW)", ylim=(0, None))
+        axes.margins(x=0)
+        twin = axes.twinx()
+        twin.grid(visible=False)
+        twin.set_ylabel("support (MW)")
+        twin.spines["right"].set_visible(True)
+        scatter.sharey(twin)
+        titles = []
+        for scenario, (support, correlation) in found.items():
+            colour, label = style.COLOURS[scenario], style.LABELS[scenario]
+            twin.step(hours, support[area], where="mid", color=colour, label=label)
+            means = (series[area].groupby(days).mean() for series in (wind, support))
+            scatter.scatter(*means, s=14, color=colour)
+            if np.isfinite(correlation[area]):
+                titles.append(f"{label}: r = {correlation[area]:.2f}")
+        scatter.set_title("\n".join(titles), fontsize=8)
+        scatter.set_ylabel("support (MW)")
+    grid[-1, 0].set_xlabel("hour")
+    grid[-1, 1].set_xlabel("daily mean wind (MW)")
+    return style.finish(grid[0, 0], runs.values())

@@ -1,0 +1,122 @@
+"""Frequency against time after an incident (Figs. 6 and 7, and any one incident of the replay)."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from spclib import metrics
+from spclib.dynamics.trace import step_response, trace
+from spclib.plots import style
+from spclib.plots.text import figure_text
+from spclib.run.model import Run
+
+NEGLIGIBLE_HZ = 1e-6
+
+
+def _draw_limits(axes: Axes, limit: float, values: np.ndarray) -> None:
+    """Draw the limit on each side that the curves move to."""
+    rises, falls = values.max(), -values.min()
+    if rises > max(0.5 * falls, NEGLIGIBLE_HZ):
+        style.draw_limit(axes, limit)
+    if falls > 0.5 * rises or rises <= NEGLIGIBLE_HZ:
+        style.draw_limit(axes, -limit)
+
+
+@style.styled()
+def compare(runs: Mapping[str, Run], hour: int, **incident: Any) -> Figure:
+    """Each scenario's response to one incident in the paper's linear model; hours count from 1.
+
+    Name the incident as for `spclib.dynamics.trace.trace`: `area=`, `unit=` or `link=`.
+    """
+    case = next(iter(runs.values())).case
+    found = {name: trace(run, hour - 1, effects=(), **incident) for name, run in runs.items()}
+    grid = style.panels(len(case.areas), sharex=True)
+    for axes, area in zip(grid, case.areas.index, strict=True):
+        curves = pd.DataFrame({name: one.frequency_hz[area] for name, one in found.items()})
+        # Thinner lines on top, so that scenarios that coincide all stay visible.
+        for width, (scenario, curve) in zip(
+            np.linspace(2.6, 1.2, len(runs)), curves.items(), strict=True
+        ):
+            look = {"color": style.COLOURS[str(scenario)], "label": style.LABELS[str(scenario)]}
+            axes.plot(curve, linewidth=width, **look)  # type: ignore[arg-type]
+        _draw_limits(axes, case.areas.loc[area, "max_nadir_hz"], curves.to_numpy())
+        axes.set(title=f"Area {figure_text(area)}", xlabel="time (s)", ylabel="deviation (Hz)")
+        axes.margins(x=0)
+    what = f"{_describe(**incident)} in hour {hour}"
+    figure = style.finish(grid[0], runs.values(), f"{what}, in the paper's linear model.")
+    figure.set_label("Frequency deviation in each area after an incident")
+    return figure
+
+
+def _describe(area: str | None = None, unit: str | None = None, link: str | None = None) -> str:
+    if area is not None:
+        return f"The dimensioning incident of area {figure_text(area)}"
+    if unit is not None:
+        return f"The trip of unit {figure_text(unit)}"
+    return f"The loss of one pole of link {figure_text(link)}"
+
+
+@style.styled()
+def replayed(
+    run: Run, time: pd.Timestamp | int, *, unit: str | None = None, link: str | None = None
+) -> Figure:
+    """One incident of the replay beside the paper's model of it, for each area that feels it.
+
+    `time` is an hour of the run, or its position counted from 0.
+    """
+    case = run.case
+    models = {
+        "replay": (trace(run, time, unit=unit, link=link), style.COLOURS[run.scenario], 1.8),
+        "paper's model": (trace(run, time, unit=unit, link=link, effects=()), style.GREY, 1.1),
+    }
+    peaks_hz = models["replay"][0].peaks["nadir_hz"]
+    felt = peaks_hz.index[peaks_hz >= min(NEGLIGIBLE_HZ, peaks_hz.max())]
+    figure = style.sheet(2.1 * len(felt) + 0.7)
+    figure.set_label("One incident of the replay: frequency, RoCoF and governor response")
+    grid = figure.subplots(len(felt), 3, squeeze=False, sharex=True)
+    for row, area in zip(grid, felt, strict=True):
+        for label, (one, colour, width) in models.items():
+            local = one.units_mw.columns[case.fleet.loc[one.units_mw.columns, "area"] == area]
+            curves = (
+                one.frequency_hz[area],
+                one.rocof_hz_per_s[area],
+                one.units_mw[local].sum(axis=1),
+            )
+            for axes, curve in zip(row, curves, strict=True):
+                axes.plot(curve, color=colour, linewidth=width, label=label)
+        real, limits = models["replay"][0], case.areas.loc[area]
+        _draw_limits(row[0], limits["max_nadir_hz"], real.frequency_hz[area].to_numpy())
+        _draw_limits(row[1], limits["max_rocof_hz_per_s"], real.rocof_hz_per_s[area].to_numpy())
+        for axes, label in zip(
+            row, ("deviation (Hz)", "RoCoF (Hz/s)", "governors (MW)"), strict=True
+        ):
+            axes.set(title=f"Area {figure_text(area)}", ylabel=label)
+    for axes in grid[-1]:
+        axes.set_xlabel("time (s)")
+    hour = 1 + (time if isinstance(time, int | np.integer) else case.times.get_loc(time))
+    note = f"{_describe(unit=unit, link=link)} in hour {hour}, {style.LABELS[run.scenario]}."
+    return style.finish(grid[0, 0], [run], note)
+
+
+@style.styled()
+def step_responses(systems: pd.DataFrame, loss: float, limit_hz: float) -> Figure:
+    """Simulated responses of single areas, with the closed-form nadir marked on each.
+
+    `systems` has the columns droop, fraction and inertia, in per-unit, and a name for each row.
+    """
+    grid = style.panels(len(systems), 2.4, columns=4, sharey=True)
+    for axes, (name, system) in zip(grid, systems.iterrows(), strict=True):
+        terms = system["droop"], system["fraction"], system["inertia"]
+        curve = step_response(loss, *terms)
+        axes.plot(curve, color=style.INK, label="simulation")
+        when_s = min(float(metrics.time_to_nadir_s(*terms)), curve.index[-1])
+        nadir_hz = metrics.nadir_hz(loss, *terms)
+        axes.plot(when_s, -nadir_hz, "o", color=style.AMBER, label="closed-form nadir (6b)")
+        style.draw_limit(axes, -limit_hz)
+        axes.set(title=figure_text(name), xlabel="time (s)")
+    grid[0].set_ylabel("deviation (Hz)")
+    return style.finish(grid[0])

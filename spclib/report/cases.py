@@ -1,0 +1,56 @@
+"""The size of a case, in the terms that Section V uses."""
+
+import pandas as pd
+
+from spclib.case.model import Case
+from spclib.plots.grid import area_profile
+
+
+def area_facts(case: Case) -> pd.DataFrame:
+    """One row for each area; powers in MW."""
+    fleet = case.fleet.groupby("area")
+    load, wind, solar = (area_profile(case, f"{kind}_mw") for kind in ("load", "wind", "solar"))
+    facts = {
+        "buses": case.buses["area"].value_counts(),
+        "units": fleet.size(),
+        "offering reserve": fleet["offers_reserve"].sum(),
+        "capacity (MW)": fleet["p_max_mw"].sum(),
+        "peak load (MW)": load.max(),
+        "peak wind (MW)": wind.max(),
+        "peak solar (MW)": solar.max(),
+        "largest wind and solar share (%)": 100 * ((wind + solar) / load.where(load > 0)).max(),
+        "incident (MW)": case.areas["incident_mw"],
+    }
+    return pd.DataFrame(facts).reindex(case.areas.index).fillna(0).astype(float).rename_axis("area")
+
+
+def area_table(case: Case) -> pd.DataFrame:
+    """`area_facts`, rounded for reading."""
+    return area_facts(case).round().reset_index()
+
+
+def limit_table(case: Case) -> pd.DataFrame:
+    """Each area's frequency limits and the constants of its dynamics."""
+    names = {
+        "max_rocof_hz_per_s": "RoCoF limit (Hz/s)",
+        "max_nadir_hz": "nadir limit (Hz)",
+        "max_steady_state_hz": "steady-state limit (Hz)",
+        "damping_pu": "damping (p.u.)",
+        "turbine_time_s": "turbine time (s)",
+    }
+    return case.areas[list(names)].rename(columns=names).rename_axis("area").reset_index()
+
+
+def link_table(case: Case) -> pd.DataFrame:
+    """One row for each HVDC link."""
+    links = case.converters
+    columns = {
+        "from area": links["from_area"],
+        "to area": links["to_area"],
+        "converter": links["converter"].map(str.upper),
+        "poles": links["poles"],
+        "rating (MW)": links["rating_mw"],
+        "with overload (MW)": links["limit_mw"],
+        "droop (p.u.)": links["droop_pu"],
+    }
+    return pd.DataFrame(columns).rename_axis("link").reset_index()

@@ -1,0 +1,136 @@
+"""What each scenario costs and who pays (Table I), with the solver's gap beside every saving."""
+
+import numpy as np
+import pandas as pd
+
+from spclib import market
+from spclib.plots.frequency import hours_beyond
+from spclib.plots.grid import area_profile
+from spclib.plots.style import LABELS
+from spclib.report.studies import SHARING, Study, case_of, day_count, only
+from spclib.run.model import Run
+
+REFERENCE = "no_spc"
+BY_AREA = {
+    "reserve_cost": "reserve cost",
+    "energy_cost": "energy cost",
+    "penalty_cost": "lost load and curtailment",
+    "total_cost": "total cost",
+    "generator_revenue": "units' revenue",
+    "generator_surplus": "units' surplus",
+    "renewable_revenue": "wind and solar revenue",
+    "load_payment": "load payment",
+}
+
+
+def percent(part: float, whole: float) -> float:
+    """`part` as a percentage of the size of `whole`; NaN where there is no whole."""
+    return 100 * part / abs(whole) if whole else np.nan
+
+
+def gap_eur(*runs: Run) -> float:
+    """The most by which any of the runs may exceed its windows' optima: the noise in a saving."""
+    return max(sum(max(w["cost"] - w["bound"], 0.0) for w in run.windows) for run in runs)
+
+
+def reserve_cost(run: Run) -> float:
+    """The cost of reserve in all areas, in euros."""
+    return float(market.by_area(run)["reserve_cost"].sum())
+
+
+def money_unit(runs: Study) -> tuple[str, float]:
+    """The unit in which a study's costs read best, and its size in euros."""
+    return ("M€", 1e6) if max(run.total_cost for run in runs.values()) >= 5e6 else ("k€", 1e3)
+
+
+def savings(runs: Study) -> pd.DataFrame:
+    """For each sharing scheme, the total and reserve cost saved against no SPC, and the gap.
+
+    All four columns are percentages of that cost in the no-SPC run.
+    """
+    reference = runs[REFERENCE]
+    reserve = reserve_cost(reference)
+    rows = {
+        scenario: {
+            "total_saving_pct": percent(
+                reference.total_cost - run.total_cost, reference.total_cost
+            ),
+            "total_gap_pct": percent(gap_eur(reference, run), reference.total_cost),
+            "reserve_saving_pct": percent(reserve - reserve_cost(run), reserve),
+            "reserve_gap_pct": percent(gap_eur(reference, run), reserve),
+        }
+        for scenario, run in only(runs, SHARING).items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def summary(runs: Study, money: tuple[str, float] | None = None) -> pd.DataFrame:
+    """One row for each scenario: its costs, its savings with their gaps, and its broken limits."""
+    unit, size = money or money_unit(runs)
+    saved = savings(runs).reindex(list(runs)).round(2)
+    return pd.DataFrame(
+        {
+            "scenario": [LABELS[scenario] for scenario in runs],
+            f"total ({unit})": [round(run.total_cost / size, 3) for run in runs.values()],
+            "total saved (%)": saved["total_saving_pct"].to_numpy(),
+            "gap (% of total)": saved["total_gap_pct"].to_numpy(),
+            f"reserve ({unit})": [round(reserve_cost(run) / size, 3) for run in runs.values()],
+            "reserve saved (%)": saved["reserve_saving_pct"].to_numpy(),
+            "gap (% of reserve)": saved["reserve_gap_pct"].to_numpy(),
+            "hours beyond a limit": [hours_beyond(run.case, run.areas) for run in runs.values()],
+            "windows above the gap": [len(run.above_gap) for run in runs.values()],
+        }
+    )
+
+
+def periods(*studies: Study) -> pd.DataFrame:
+    """The summaries of one grid in several periods, each with its dates and its weather."""
+    parts = []
+    for runs in studies:
+        case = case_of(runs)
+        local = case.times.tz_convert(case.timezone)
+        load, wind = (area_profile(case, f"{kind}_mw").sum(axis=1) for kind in ("load", "wind"))
+        facts = {
+            "period": f"{local[0]:%Y-%m-%d} to {local[-1]:%Y-%m-%d}",
+            "days": day_count(case),
+            "mean load (MW)": round(load.mean()),
+            "wind (% of load)": round(percent(wind.sum(), load.sum()), 1),
+        }
+        table = summary(runs, money_unit(studies[0]))
+        parts.append(pd.DataFrame(facts, index=table.index).join(table))
+    return pd.concat(parts, ignore_index=True)
+
+
+def market_table(runs: Study) -> pd.DataFrame:
+    """Table I: each quantity in every scenario, then its change against no SPC."""
+    unit, size = money_unit(runs)
+    areas = {scenario: market.by_area(run) / size for scenario, run in runs.items()}
+    links = {scenario: market.by_link(run) for scenario, run in runs.items()}
+    case = case_of(runs)
+    rows: list[tuple[str, str, str, list[float]]] = [
+        (name, f"area {area}", unit, [table.loc[area, column] for table in areas.values()])
+        for column, name in BY_AREA.items()
+        for area in case.areas.index
+    ]
+    by_link = (
+        ("congestion_rent", "congestion rent", unit, size),
+        ("congested_hours", "congested", "h", 1),
+        ("mean_price_difference", "mean price difference", "€/MWh", 1),
+    )
+    rows += [
+        (name, f"link {link}", units, [table.loc[link, column] / scale for table in links.values()])
+        for column, name, units, scale in by_link
+        for link in case.links.index
+    ]
+    rows.append(("total cost", "all", unit, [run.total_cost / size for run in runs.values()]))
+    levels = pd.DataFrame([row[-1] for row in rows], columns=list(runs))
+    table = pd.DataFrame([row[:-1] for row in rows], columns=["quantity", "where", "unit"])
+    table = table.join(levels.round(3).rename(columns=LABELS).astype(object))
+    # Against a reference that rounds to zero, a percentage is only noise.
+    reference = levels[REFERENCE].where(levels[REFERENCE].abs() >= 5e-4)
+    for scenario in levels.columns.drop(REFERENCE):
+        change = 100 * (levels[scenario] - reference) / reference.abs()
+        table[f"{LABELS[scenario]} (%)"] = change.round(1)
+    gaps = {LABELS[scenario]: round(gap_eur(run) / size, 3) for scenario, run in runs.items()}
+    table.loc[len(table)] = {"quantity": "solver's gap", "where": "all", "unit": unit, **gaps}
+    return table

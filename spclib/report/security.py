@@ -1,0 +1,134 @@
+"""The replay of schedules, and the price of passing it or of tighter planes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spclib.dynamics.limits import limits
+from spclib.dynamics.replay import EFFECTS, replay
+from spclib.plots.frequency import METRICS, hours_beyond
+from spclib.plots.security import Replayed
+from spclib.plots.style import LABELS
+from spclib.report import costs
+from spclib.report.studies import Study, case_of, day_count, same_hours
+from spclib.run.model import Run
+
+STEPS = (
+    "paper's model",
+    "unit's inertia",
+    "governor limits",
+    "converter limits",
+    "support withdrawn",
+)
+
+
+def replay_all(runs: Study) -> dict[str, tuple[Run, pd.DataFrame]]:
+    """Each run with its replay."""
+    return {scenario: (run, replay(run)) for scenario, run in runs.items()}
+
+
+def failures(studies: Mapping[str, Replayed]) -> pd.DataFrame:
+    """For each named study and scenario, the hours that fail the replay and the worst values."""
+    rows = []
+    for name, study in studies.items():
+        for scenario, (run, table) in study.items():
+            judged = table[table["area"].map(run.case.areas["incident_mw"]) > 0]
+            row = {
+                "study": name,
+                "scenario": LABELS[scenario],
+                "hours": len(run.case.times),
+                "fail the paper's check": hours_beyond(run.case, run.areas),
+                "fail the replay": hours_beyond(run.case, table),
+            }
+            for metric, label in METRICS.items():
+                row[f"on {label.split(' (')[0]}"] = hours_beyond(run.case, table, metric)
+            rows.append(
+                row | {f"worst {name}": round(judged[m].max(), 3) for m, name in METRICS.items()}
+            )
+    return pd.DataFrame(rows)
+
+
+def causes(runs: Study) -> pd.DataFrame:
+    """The hours that fail, as scenarios by steps: each step adds one effect of the replay."""
+    rows = {
+        scenario: [
+            hours_beyond(run.case, replay(run, effects=EFFECTS[:count]))
+            for count in range(len(STEPS))
+        ]
+        for scenario, run in runs.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index", columns=list(STEPS))
+
+
+def worst_incident(run: Run, table: pd.DataFrame) -> dict[str, Any]:
+    """The incident of a replay whose nadir is largest against its limit, as keywords of a trace.
+
+    Hours in which an area can lose all its inertia have no trace; empty if no other is left.
+    """
+    stalled = table.loc[np.isinf(table["rocof_hz_per_s"]), "time"]
+    table = table[~table["time"].isin(stalled) & (table["nadir_incident"] != "")]
+    share = (table["nadir_hz"] / table["area"].map(limits(run.case)["nadir_hz"])).dropna()
+    if share.empty:
+        return {}
+    row = table.loc[share.idxmax()]
+    return {
+        "time": row["time"],
+        "unit" if row["nadir_kind"] == "unit" else "link": row["nadir_incident"],
+    }
+
+
+def savings(paper: Study, strict: Study) -> pd.DataFrame:
+    """The total cost that sharing saves in each mode on the same hours, by (mode, scheme)."""
+    modes = {"paper-style": same_hours(paper, strict), "strict": strict}
+    table = pd.concat({mode: costs.savings(runs) for mode, runs in modes.items()})
+    return table[["total_saving_pct", "total_gap_pct"]].set_axis(["saving_pct", "gap_pct"], axis=1)
+
+
+def price(paper: Study, other: Study, name: str) -> pd.DataFrame:
+    """The runs of `other`, called `name`, beside the same hours of the paper-style runs."""
+    paper = same_hours(paper, other)
+    before, after = (costs.savings(runs)["total_saving_pct"] for runs in (paper, other))
+    rows = [
+        {
+            "scenario": LABELS[scenario],
+            "days": day_count(case_of(other)),
+            "paper-style (k€)": round(paper[scenario].total_cost / 1e3, 1),
+            f"{name} (k€)": round(run.total_cost / 1e3, 1),
+            "change (%)": round(
+                costs.percent(
+                    run.total_cost - paper[scenario].total_cost, paper[scenario].total_cost
+                ),
+                2,
+            ),
+            "SPC saves, paper-style (%)": round(before.get(scenario, float("nan")), 2),
+            f"SPC saves, {name} (%)": round(after.get(scenario, float("nan")), 2),
+            "gap (%)": round(
+                costs.percent(
+                    costs.gap_eur(run, paper[scenario], paper["no_spc"], other["no_spc"]),
+                    paper[scenario].total_cost,
+                ),
+                2,
+            ),
+        }
+        for scenario, run in other.items()
+    ]
+    return pd.DataFrame(rows)
+
+
+def strict_table(pairs: Mapping[str, tuple[Replayed, Replayed]]) -> pd.DataFrame:
+    """For each named pair of a paper-style and a strict study, `price` and the hours that fail."""
+    parts = []
+    for name, (paper, strict) in pairs.items():
+        table = price(
+            *({s: run for s, (run, _) in study.items()} for study in (paper, strict)), "strict"
+        )
+        for mode, study in (("paper-style", paper), ("strict", strict)):
+            table[f"hours failing, {mode}"] = [
+                hours_beyond(run.case, study[s][1][study[s][1]["time"].isin(run.case.times)])
+                for s, (run, _) in strict.items()
+            ]
+        table.insert(0, "study", name)
+        parts.append(table)
+    return pd.concat(parts, ignore_index=True)
