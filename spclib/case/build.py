@@ -9,7 +9,7 @@ import pandas as pd
 from spclib.case.limits import unmet_limits
 from spclib.case.model import Case
 from spclib.case.rules import check_tables
-from spclib.case.schema import COLUMNS, MAX_ROWS, RESERVE_COST_SHARE, name_column
+from spclib.case.schema import COLUMNS, MAX_NUMBER, MAX_ROWS, RESERVE_COST_SHARE, name_column
 from spclib.sources.faults import Faults, Table, shown, warn
 from spclib.sources.hours import hourly
 from spclib.sources.system import SERIES, Tables
@@ -33,6 +33,17 @@ def from_frames(frames: Tables, **settings: Any) -> Case:
         rows = frame.set_axis(pd.RangeIndex(2, len(frame) + 2))
         tables[name] = Table(name, rows, faults, name_column(name))
     return build_case(tables, faults, settings["name"], settings)
+
+
+def with_profiles(case: Case, profiles: pd.DataFrame) -> Case:
+    """`case` with other profiles, which are checked and laid out like its own."""
+    faults = Faults()
+    typed = profiles.reset_index(drop=True).astype({"time": DTYPES["time"], "bus": "str"})
+    table = Table("profiles", typed, faults, "bus")
+    table.blame(~(typed[SERIES].max(axis=1) <= MAX_NUMBER), "time", "has a value beyond all limits")
+    rows = _profiles(table, case.buses.index.to_series(), case.timezone)
+    faults.stop(f"The case {case.name}")
+    return replace(case, profiles=rows)
 
 
 def build_case(
@@ -108,4 +119,6 @@ def _report_limits(case: Case, tables: dict[str, Table], faults: Faults) -> None
         if refused:
             areas.blame(areas.frame["area"] == area, column, lambda _, r=reason: r)  # type: ignore[misc]
         else:
-            warn(f"{areas.place}, area {shown(area)}, {column}: {reason}; only no_lim can be solved")
+            warn(
+                f"{areas.place}, area {shown(area)}, {column}: {reason}; only no_lim can be solved"
+            )

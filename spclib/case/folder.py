@@ -118,7 +118,9 @@ def read_table(path: str | Path, text_columns: Iterable[str]) -> pd.DataFrame:
             if not pd.api.types.is_numeric_dtype(frame[column]):
                 frame[column] = frame[column].astype(float)
         if "time" in frame:
-            frame["time"] = pd.to_datetime(frame["time"], format="ISO8601", utc=True).dt.as_unit("us")
+            frame["time"] = pd.to_datetime(frame["time"], format="ISO8601", utc=True).dt.as_unit(
+                "us"
+            )
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({error})") from error
     for column in texts:

@@ -1,20 +1,212 @@
-"""One door to every case."""
+"""One door to every case: built in or the user's, with its own profiles or Danish ones."""
 
 import os
+import sys
+from dataclasses import replace
+from datetime import date, datetime
 from pathlib import Path
 
-from spclib.case.build import from_frames
+import pandas as pd
+
+from spclib.case.build import from_frames, with_profiles
+from spclib.case.excel import read_workbook
+from spclib.case.folder import read_case
 from spclib.case.model import Case
-from spclib.sources import authors, reconstruction, system
+from spclib.errors import InputError
+from spclib.sources import authors, reconstruction, synthetic, system, workbook
+from spclib.sources.danish import read_profiles
+from spclib.sources.faults import shown, suggest, warn
+from spclib.sources.hours import HOUR, clock
+from spclib.sources.rescale import DANISH_PEAKS_MW, rescale, warn_of_spikes
+from spclib.sources.times import YEARS
+
+BUILT_IN = {"two_area": system.two_area, "three_area": reconstruction.three_area}
+DATA = ("auto", "authors", "synthetic")
+SEASONS = tuple(system.SEASON_STARTS)
+SERVICES = ("opsd", "energinet")
+
+Location = str | os.PathLike[str]
+Bound = pd.Timestamp | None
 
 
-def load_case(source: str, *, data: str = "auto", profiles: str | None = None) -> Case:
-    folder = Path(os.environ["SPCLIB_DATA_DIR"])
-    raw = authors.read_system(folder / authors.GRID_FILE, folder / authors.SERIES_FILE)
-    frames = system.two_area(raw) if source == "two_area" else reconstruction.three_area(raw)
+def load_case(
+    source: Location,
+    *,
+    data: str = "auto",
+    profiles: Location | None = None,
+    start: str | date | None = None,
+    end: str | date | None = None,
+) -> Case:
+    """The case "two_area" or "three_area", or the one in a case folder or workbook.
+
+    `data`: where the authors' workbooks cannot be had, "auto" warns and takes the synthetic
+    system, and "authors" raises InputError. "synthetic" does not look for them.
+    `profiles`: "summer", "winter", "opsd", "energinet" or a file of either service, rescaled to
+    the case; None keeps the case's own, which is summer for those built in.
+    `start` is the first local date and `end` the date after the last, as 2019-07-01.
+    """
+    _check_data(data)
+    days = _date(start, "start"), _date(end, "end")
+    if days[0] and days[1] and days[0] >= days[1]:
+        raise InputError(
+            f"end {days[1]} must be after start {days[0]}: it is the day after the last"
+        )
+    if profiles in SERVICES and not all(days):
+        raise InputError(f"profiles={profiles!r} needs start and end, such as 2019-07-01")
+    if profiles not in (None, *SEASONS, *SERVICES):
+        profiles = _existing(profiles, "profiles", (*SEASONS, *SERVICES), "file")
+
+    built_in = isinstance(source, str) and source in BUILT_IN
+    case = _built_in(str(source), data) if built_in else _read(source)
+    first, last = (_midnight(day, case.timezone) for day in days)
+    if built_in and profiles in (None, *SEASONS):
+        case = case.during(system.season_hours(str(profiles or "summer")))
+    elif profiles in SEASONS:
+        case = _with_season(case, str(profiles), data)
+    elif profiles is not None:
+        return _with_danish(case, profiles, first, last)
+    return _between(case, first, last)
+
+
+def authors_available(data: str = "auto") -> bool:
+    """Whether `load_case` would use the authors' workbooks. If they are missing, it says why."""
+    _check_data(data)
+    found = _workbooks(data)
+    if isinstance(found, str) and data == "auto":
+        print(found, file=sys.stderr)
+    return not isinstance(found, str)
+
+
+def _check_data(data: object) -> None:
+    if data not in DATA:
+        raise InputError(f"data must be one of {', '.join(DATA)}, not {shown(data)}")
+
+
+def _workbooks(data: str) -> tuple[Path, Path] | str:
+    """The two files, or the reason for doing without them."""
+    if data == "synthetic":
+        return "Synthetic data were asked for."
+    from spclib.sources.download import Unavailable, fetch_pinned  # pooch is slow to import
+
+    files, missing = [], []
+    for name in (authors.GRID_FILE, authors.SERIES_FILE):
+        try:  # after one failure, the other file is only looked for: its hash may be wrong
+            files.append(fetch_pinned(name, download=not missing))
+        except Unavailable as error:
+            missing.append(f"The authors' workbooks cannot be had: {error}.")
+    if missing and data == "authors":
+        raise InputError(missing[0])
+    return missing[0] if missing else (files[0], files[1])
+
+
+def _system(data: str) -> tuple[system.Tables, bool]:
+    """The raw tables, and whether they are the authors'."""
+    found = _workbooks(data)
+    if not isinstance(found, str):
+        return authors.read_system(*found), True
+    if data == "auto":
+        warn(f"{found} Using synthetic data, whose results are not comparable with the paper.")
+    return synthetic.make_system(), False
+
+
+def _built_in(name: str, data: str) -> Case:
+    """With the hours of both seasons."""
+    raw, real = _system(data)
+    origin = "synthetic" if not real else "authors" if name == "two_area" else "reconstruction"
+    frames = BUILT_IN[name](raw)
     hours = frames["profiles"]
-    frames["profiles"] = hours[hours["time"].isin(system.season_hours(profiles or "summer"))]
-    origin = "authors" if source == "two_area" else "reconstruction"
-    return from_frames(
-        frames, name=source, base_mva=system.BASE_MVA, timezone=system.TIMEZONE, origin=origin
+    seasons = [hours[hours["time"].isin(system.season_hours(season))] for season in SEASONS]
+    case = from_frames(
+        frames | {"profiles": seasons[0]},
+        name=name,
+        base_mva=system.BASE_MVA,
+        timezone=system.TIMEZONE,
+        origin=origin,
     )
+    parts = [case, *(with_profiles(case, season) for season in seasons[1:])]
+    return replace(case, profiles=pd.concat([part.profiles for part in parts], ignore_index=True))
+
+
+def _read(source: object) -> Case:
+    path = _existing(source, "case", tuple(BUILT_IN), "folder or workbook")
+    if path.is_dir():
+        return read_case(path)
+    if path.suffix.lower() in workbook.SUFFIXES:
+        return read_workbook(path)
+    if path.name.lower() in ("case.yaml", "case.yml"):
+        return read_case(path.parent)
+    raise InputError(f"{path} is neither a case folder nor an .xlsx workbook")
+
+
+def _existing(given: object, what: str, names: tuple[str, ...], kind: str) -> Path:
+    if isinstance(given, str | os.PathLike) and str(given):
+        path = os.path.expanduser(given)
+        if os.path.exists(path):
+            return Path(path)
+        given = f"{path!r}"
+    raise InputError(
+        f"{what}: {given or 'an empty value'} is not {' or '.join(names)}, and there is no such "
+        f"{kind}{suggest(given, names)}"
+    )
+
+
+def _with_season(case: Case, season: str, data: str) -> Case:
+    raw, real = _system(data)
+    series = raw["series"].assign(zone="DK" + raw["series"]["area"])
+    peaks_mw = series.groupby("zone")[system.SERIES].max()
+    case = _rescaled(case, series[series["time"].isin(system.season_hours(season))], peaks_mw)
+    return case if real else replace(case, origin="synthetic")
+
+
+def _with_danish(case: Case, profiles: Location, first: Bound, end: Bound) -> Case:
+    first, end = (bound and bound.ceil("h") for bound in (first, end))  # zones with half hours
+    if isinstance(profiles, Path):
+        by_zone, place = read_profiles(profiles, first, end), profiles.name
+    else:
+        from spclib.sources import services
+
+        fetch = services.opsd if profiles == "opsd" else services.energinet
+        by_zone, place = fetch(first, end), str(profiles)
+    warn_of_spikes(by_zone, place)
+    return _rescaled(case, by_zone, DANISH_PEAKS_MW)
+
+
+def _rescaled(case: Case, by_zone: pd.DataFrame, peaks_mw: pd.DataFrame) -> Case:
+    buses = case.buses.reset_index()
+    buses = buses.iloc[case.areas.index.get_indexer(buses["area"]).argsort(kind="stable")]
+    return with_profiles(case, rescale(by_zone, peaks_mw, buses, case.profiles))
+
+
+def _date(given: object, what: str) -> date | None:
+    if given is None:
+        return None
+    try:
+        value = datetime.fromisoformat(str(given).strip())
+    except ValueError:
+        value = None
+    if value is None or value.year not in YEARS or value.time() != datetime.min.time():
+        raise InputError(f"{what} must be a date such as 2019-07-01, not {shown(given)}")
+    return value.date()
+
+
+def _midnight(day: date | None, timezone: str) -> Bound:
+    if day is None:
+        return None
+    local = pd.Timestamp(day).tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
+    return local.tz_convert("UTC")
+
+
+def _between(case: Case, first: Bound, end: Bound) -> Case:
+    """A day of which the case has only a part counts as held."""
+    times = case.times
+    held = times[0], times[-1] + HOUR
+    first, end = first or held[0], end or held[1]
+    kept = times[(times >= first) & (times < end)]
+    day = 24 * HOUR
+    if kept.empty or first <= held[0] - day or end >= held[1] + day:
+        raise InputError(
+            f"The profiles of {case.name} run from {clock(held[0], case.timezone)} up to "
+            f"{clock(held[1], case.timezone)}, which does not cover start and end; for another "
+            "period, set profiles to opsd, energinet or a file"
+        )
+    return case if len(kept) == len(times) else case.during(kept)

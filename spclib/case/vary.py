@@ -22,7 +22,7 @@ def vary(
 ) -> Case:
     """A checked copy of `case`, changed for every unit, link or area; None changes nothing.
 
-    `reserve_cost_share` is of each unit's energy cost. A `link_rating_scale` of 0 removes the links.
+    `reserve_cost_share` is of each unit's energy cost. A `link_rating_scale` of 0 removes links.
     """
     may_be_zero = {
         "reserve_cost_share": reserve_cost_share,

@@ -19,7 +19,8 @@ class InputWarning(UserWarning):
 
 
 def warn(text: str) -> None:
-    warnings.warn(text, InputWarning, stacklevel=3)
+    """The text names the place in the input; a line of this library would tell users nothing."""
+    warnings.warn_explicit(text, InputWarning, "spclib", 0)
 
 
 def suggest(word: object, known: Iterable[str], cutoff: float = 0.6) -> str:

@@ -1,5 +1,7 @@
 """Records at any step of up to an hour as hourly means, with gaps and duplicates named."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -49,7 +51,9 @@ def hourly(
     for name, low, high in gaps[:ROWS_SHOWN]:
         span = clock(start + low * HOUR, timezone)
         if high > low:
-            span = f"the {high - low + 1} hours from {span} to {clock(start + high * HOUR, timezone)}"
+            span = (
+                f"the {high - low + 1} hours from {span} to {clock(start + high * HOUR, timezone)}"
+            )
         table.fault(f"gap for {key} {shown(name)}: records are missing for {span}", "time")
     if len(gaps) > ROWS_SHOWN:
         table.fault(f"{len(gaps) - ROWS_SHOWN:,} more gaps", "time")
@@ -63,6 +67,13 @@ def clock(time: pd.Timestamp, timezone: str) -> str:
     local = time.tz_convert(timezone)
     text = f"{time:%Y-%m-%d %H:%M} UTC"
     return f"{text} ({local:%Y-%m-%d %H:%M} local)" if local.utcoffset() else text
+
+
+def listed(times: Iterable[pd.Timestamp], timezone: str) -> str:
+    """Some hours for a message."""
+    times = sorted(times)
+    rest = f" and {len(times) - ROWS_SHOWN:,} more" if len(times) > ROWS_SHOWN else ""
+    return ", ".join(clock(time, timezone) for time in times[:ROWS_SHOWN]) + rest
 
 
 def _whole_hours(rows: pd.DataFrame) -> np.ndarray:

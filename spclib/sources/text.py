@@ -40,7 +40,9 @@ def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
         raise InputError(f"{path}: {'this is not a' if path.exists() else 'there is no such'} file")
     try:
         if (size := path.stat().st_size) > max_bytes:
-            raise InputError(f"{path.name}: {size:,} bytes are more than the limit of {max_bytes:,}")
+            raise InputError(
+                f"{path.name}: {size:,} bytes are more than the limit of {max_bytes:,}"
+            )
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from error

@@ -52,7 +52,9 @@ def parse_times(table: Table, column: str, zone: str, key: str | None = None) ->
     def spread(values: list[datetime | None]) -> pd.Series:
         return pd.Series(np.array(values, dtype="datetime64[us]")[codes], table.frame.index)
 
-    exact = spread([t.astimezone(UTC).replace(tzinfo=None) if t and t.tzinfo else None for t in times])
+    exact = spread(
+        [t.astimezone(UTC).replace(tzinfo=None) if t and t.tzinfo else None for t in times]
+    )
     local = spread([t if t and not t.tzinfo else None for t in times])
     located = _locate(table, column, local, zone, key).dt.tz_convert("UTC")
     table.frame[column] = exact.dt.tz_localize("UTC").fillna(located)
