@@ -79,11 +79,12 @@ def links(run: Run, days: int = 3) -> Figure:
         link = converters.loc[name]
         axes.stairs(flow[name], edges, baseline=None, color=colour, linewidth=1.6, label="flow")
         top, bottom = flow[name] + forth[name], flow[name] - back[name]
-        band = {"fill": True, "alpha": 0.25, "label": "reserved for support"}
-        axes.stairs(top, edges, baseline=bottom, color=colour, **band)
+        label = "reserved for support"
+        axes.stairs(top, edges, baseline=bottom, fill=True, color=colour, alpha=0.25, label=label)
         for column, dashes, label in (("rating_mw", "--", "rating"), ("limit_mw", ":", "overload")):
-            levels = [-link[column], link[column]]
-            axes.hlines(levels, edges[0], edges[-1], style.INK, dashes, label, linewidth=1)
+            if column == "rating_mw" or link["overload"]:
+                for level in (-link[column], link[column]):
+                    axes.axhline(level, color=style.INK, linestyle=dashes, linewidth=1, label=label)
         axes.axhline(0, color=style.GREY, linewidth=0.8)
         axes.use_sticky_edges = False
         axes.margins(x=0, y=0.06)

@@ -22,7 +22,7 @@ def overview(
     """`causes` and `savings` are the tables of those names in `spclib.report.security`."""
     figure = style.sheet(6.0)
     figure.set_label("The replay of paper-style and strict schedules, and the saving in each")
-    top, bottom = figure.subfigures(2)
+    top, bottom = figure.subfigures(2, squeeze=False)[:, 0]
     for axes, (metric, label) in zip(top.subplots(1, 3), METRICS.items(), strict=True):
         for study, dashes, suffix in ((paper, "-", ""), (strict, ":", ", strict")):
             for scenario, (run, table) in study.items():

@@ -142,16 +142,17 @@ def _png(figure: Figure) -> bytes:
 
 
 def save_figure(
-    fig: Figure, figures_dir: str | Path, stem: str, origin: str | Iterable[str]
+    fig: Figure, figures_dir: str | Path | None, stem: str, origin: str | Iterable[str]
 ) -> Image:
-    """Label `fig` with its data's origin, write PNG and PDF, and return it for display."""
+    """Label `fig` with its data's origin, return it for display, and write any PNG and PDF."""
     add_caption(fig, origin_labels(origin))
     png = _png(fig)
-    fig.set_layout_engine("none")  # the PDF keeps the PNG's layout, which halves the work
-    with atomic(Path(figures_dir, f"{stem}.png")) as draft:
-        draft.write_bytes(png)
-    with atomic(Path(figures_dir, f"{stem}.pdf")) as draft, styled():
-        fig.savefig(draft, dpi=150, bbox_inches="tight", metadata={"CreationDate": None})
+    if figures_dir is not None:
+        fig.set_layout_engine("none")  # the PDF keeps the PNG's layout, which halves the work
+        with atomic(Path(figures_dir, f"{stem}.png")) as draft:
+            draft.write_bytes(png)
+        with atomic(Path(figures_dir, f"{stem}.pdf")) as draft, styled():
+            fig.savefig(draft, dpi=150, bbox_inches="tight", metadata={"CreationDate": None})
     return Image(png, alt=fig.get_label() or stem)
 
 
@@ -163,17 +164,19 @@ def show_table(frame: pd.DataFrame, notes: Iterable[str] = ()) -> Markdown:
 
 def save_table(
     frame: pd.DataFrame,
-    figures_dir: str | Path,
+    figures_dir: str | Path | None,
     stem: str,
     origin: str | Iterable[str],
     notes: Iterable[str] = (),
 ) -> Markdown:
-    """Write the columns of `frame` as CSV and Markdown, and return them for display.
+    """Return the columns of `frame` for display and, given a folder, write CSV and Markdown.
 
     The origin's label and `notes` go below the Markdown table and into a last CSV column.
     """
     notes = list(dict.fromkeys([*origin_labels(origin), *notes]))
     shown = show_table(frame, notes)
+    if figures_dir is None:
+        return shown
     cells = frame.assign(caveats=" ".join(notes)) if notes else frame
     cells = cells.astype(object).map(spreadsheet_text).rename(columns=spreadsheet_text)
     with atomic(Path(figures_dir, f"{stem}.csv")) as draft:

@@ -57,6 +57,8 @@ def _cells(column: pd.Series) -> list[str]:
     def cell(value: object) -> str:
         if pd.isna(value):
             return "–"
+        if isinstance(value, float) and np.isinf(value):
+            return "∞" if value > 0 else "−∞"
         return format(value + 0.0, form) if isinstance(value, float) else markdown_text(value)
 
     return [cell(value) for value in column]

@@ -6,17 +6,23 @@ import pandas as pd
 from IPython.display import Markdown
 
 from spclib import market
+from spclib.case.model import Case
+from spclib.options import Options
 from spclib.plots.frequency import hours_beyond, worst_share
 from spclib.plots.reserve import support_mw, wind_correlation
-from spclib.plots.style import LABELS, caveats
+from spclib.plots.style import LABELS, caveats, origin_labels
 from spclib.plots.text import markdown_text
 from spclib.report import costs
 from spclib.report.studies import Study, case_of, day_count
 
+# The settings that change the problem, which a reader must know of.
+MODEL_SETTINGS = ("security", "planes", "formulation", "procurement", "window_h", "schemes")
 
-def say(lines: Iterable[str], *studies: Study) -> Markdown:
-    """`lines` as a list of plain text, followed by the caveats of the studies behind them."""
-    notes = caveats(run for runs in studies for run in runs.values())
+
+def say(lines: Iterable[str], *sources: Study | Case) -> Markdown:
+    """`lines` as a list of plain text, followed by the caveats of what is behind them."""
+    notes = origin_labels(case.origin for case in sources if isinstance(case, Case))
+    notes += caveats(run for s in sources if not isinstance(s, Case) for run in s.values())
     items = "\n".join(f"- {markdown_text(line)}" for line in lines)
     return Markdown("\n\n".join([items, *(f"*{markdown_text(note)}*" for note in notes)]))
 
@@ -44,17 +50,32 @@ def change(saving_pct: float, gap_pct: float, what: str) -> str:
     return f"{verb} the {what} by {abs(saving_pct):.2f} % (gap {gap_pct:.2f} %)"
 
 
+def _extent(case: Case) -> str:
+    start = case.times[0].tz_convert(case.timezone)
+    return (
+        f"Case {case.name}: {count(len(case.areas), 'area')}, {count(len(case.units), 'unit')} "
+        f"and {count(len(case.links), 'HVDC link')}, for {count(day_count(case), 'day')} from "
+        f"{start:%Y-%m-%d}"
+    )
+
+
+def cases(*shown: Case) -> Markdown:
+    """The size of each case, and its hours."""
+    return say((f"{_extent(case)}." for case in shown), *shown)
+
+
 def scope(*studies: Study) -> Markdown:
     """Which case and hours each study covers, and how it was solved."""
     lines = []
     for runs in studies:
-        case, settings = case_of(runs), next(iter(runs.values())).settings
-        start = case.times[0].tz_convert(case.timezone)
-        lines.append(
-            f"Case {case.name}: {count(len(case.areas), 'area')}, {count(len(case.units), 'unit')} "
-            f"and {count(len(case.links), 'HVDC link')}, for {count(day_count(case), 'day')} from "
-            f"{start:%Y-%m-%d}, solved to a target gap of {100 * settings['gap']:g} %."
+        settings = next(iter(runs.values())).settings
+        changed = "".join(
+            f", with {name} = {settings[name]}"
+            for name in MODEL_SETTINGS
+            if settings.get(name) and settings[name] != Options.model_fields[name].default
         )
+        gap = f"{100 * settings['gap']:g} %"
+        lines.append(f"{_extent(case_of(runs))}, solved to a target gap of {gap}{changed}.")
     return say(lines, *studies)
 
 
@@ -173,18 +194,18 @@ def pole_loss(table: pd.DataFrame, runs: Study) -> Markdown:
     return say(lines, runs)
 
 
-def planes(table: pd.DataFrame, *studies: Study) -> Markdown:
+def planes(table: pd.DataFrame, *cases: Case) -> Markdown:
     """For each kind of plane in `report.planes.quality`, what it lets in and what it gives away."""
     lines = []
     for (name, kind), rows in table.groupby(["case", "kind"], sort=False):
-        lost = rows["safe lost (%)"]
+        least, most = (f"{value:.1f}" for value in rows["safe lost (%)"].agg(["min", "max"]))
+        lost = least if least == most else f"{least} to {most}"
         lines.append(
             f"The {kind} planes of {name} admit {rows['unsafe admitted'].sum():,} unsafe points "
             f"among {rows['points'].sum():,}, with a worst nadir of "
-            f"{rows['worst admitted (Hz)'].max():.3f} Hz, and lose {lost.min():.1f} to "
-            f"{lost.max():.1f} % of the safe ones."
+            f"{rows['worst admitted (Hz)'].max():.3f} Hz, and lose {lost} % of the safe ones."
         )
-    return say(lines, *studies)
+    return say(lines, *cases)
 
 
 def replay(table: pd.DataFrame, *studies: Study) -> Markdown:

@@ -38,7 +38,7 @@ def closed_form_hz(run: Run, hour: int, hit: str) -> pd.Series:
                 active["droop_pu"].sum(),
                 *terms.loc[other, ["droop_pu", "fraction_pu", "inertia_pu"]],
                 *case.areas.loc[other, ["damping_pu", "turbine_time_s", "base_hz"]],
-                case.areas.loc[hit, "base_hz"],
+                *case.areas.loc[hit, ["base_hz"]],
             )
     return nadir_hz
 
@@ -88,7 +88,7 @@ def regime_table(systems: pd.DataFrame, loss: float) -> pd.DataFrame:
     """The closed form against a simulation for each row (droop, fraction, inertia) of `systems`."""
     terms = [systems[name].to_numpy() for name in ("droop", "fraction", "inertia")]
     simulated = [
-        -step_response(loss, *one, duration_s=120).min() for one in zip(*terms, strict=True)
+        -step_response(loss, r, f, m, duration_s=120).min() for r, f, m in zip(*terms, strict=True)
     ]
     columns = {
         "ζ": np.round(metrics.damping_ratio(*terms), 3),
@@ -96,4 +96,5 @@ def regime_table(systems: pd.DataFrame, loss: float) -> pd.DataFrame:
         "closed form (Hz)": metrics.nadir_hz(loss, *terms),
         "simulation (Hz)": simulated,
     }
-    return systems.assign(**columns).rename_axis("system").reset_index()
+    named = systems.add_suffix(" (p.u.)").assign(**columns)
+    return named.rename_axis("system").reset_index()

@@ -121,9 +121,8 @@ def strict_table(pairs: Mapping[str, tuple[Replayed, Replayed]]) -> pd.DataFrame
     """For each named pair of a paper-style and a strict study, `price` and the hours that fail."""
     parts = []
     for name, (paper, strict) in pairs.items():
-        table = price(
-            *({s: run for s, (run, _) in study.items()} for study in (paper, strict)), "strict"
-        )
+        before, after = ({s: run for s, (run, _) in study.items()} for study in (paper, strict))
+        table = price(before, after, "strict")
         for mode, study in (("paper-style", paper), ("strict", strict)):
             table[f"hours failing, {mode}"] = [
                 hours_beyond(run.case, study[s][1][study[s][1]["time"].isin(run.case.times)])

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from spclib import market
+from spclib.case.load import load_case
 from spclib.case.model import Case
 from spclib.case.schedule import NAME_COLUMN
 from spclib.errors import InputError
@@ -37,6 +38,14 @@ def load_study(
                 "different hours, so their costs cannot be compared: solve them again"
             )
     return runs
+
+
+def paper_cases(results_dir: str | Path | None) -> list[Case]:
+    """The 2- and the 3-area case: as solved in `results_dir`, or else as they come."""
+    names = ("two_area", "three_area")
+    if results_dir is None:
+        return [load_case(name) for name in names]
+    return [case_of(load_study(results_dir, name, ["no_lim"])) for name in names]
 
 
 def only(runs: Study, scenarios: Iterable[str]) -> dict[str, Run]:
