@@ -15,7 +15,7 @@ FULL, QUICK = session.make_plans("config/config.yaml", config, workflow.is_main_
 PLANS = {plan.name: plan for plan in (FULL, QUICK)}
 PYTHON = sys.executable
 # A job's arguments are its whole slice of the settings, so only a change in them reruns it.
-STEP = "{PYTHON:q} -m spclib.workflow {params.step} {params.arguments:q} {log:q}"
+STEP = "{PYTHON:q} -P -m spclib.workflow {params.step} {params.arguments:q} {log:q}"
 SOLVE = "notebooks/solve.ipynb"
 ANNOUNCE = {}
 
@@ -140,7 +140,7 @@ rule solve:
         directory("results/{flavour}/runs/{study}/{scenario}"),
         "results/{flavour}/notebooks/solve/{study}/{scenario}.ipynb",
     params:
-        step="notebook",
+        step="solve",
         arguments=lambda w: json.dumps(
             {
                 "source": SOLVE,
@@ -201,7 +201,7 @@ rule measure:
     message: "Measuring solve times, with all cores reserved so that nothing runs beside it"
     threads: workflow.resource_settings.cores or 1
     resources: mem_mb=8000, runtime=240
-    shell: "{PYTHON:q} -m spclib.benchmark {params.folder:q} 2>&1 | tee {log:q}"
+    shell: "{PYTHON:q} -P -m spclib.benchmark {params.folder:q} 2>&1 | tee {log:q}"
 
 
 def notebook_inputs(plan, name):

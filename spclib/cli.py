@@ -10,7 +10,7 @@ from pathlib import Path
 from spclib.errors import InputError
 from spclib.workflow.folders import template
 
-_PARTS = ("Snakefile", "config", "profiles", "notebooks", "data/example")
+_PARTS = ("Snakefile", "config", "profiles", "notebooks", "docs", "data/example")
 _IGNORED = ".snakemake/\n.ipynb_checkpoints/\n/results/\n/data/cache/\n"
 
 

@@ -32,7 +32,10 @@ def read_table(file: str | Path) -> pd.DataFrame:
 
 
 def saving(table: pd.DataFrame, before: str, after: str, cost: str) -> pd.DataFrame:
-    """By point: what `after` saves, the range that the gaps leave, in %, and a verdict."""
+    """By point: what `after` saves, the range that the gaps leave, in %, and a verdict.
+
+    `gap` is that of the dearer scenario, which is what the difference has to exceed.
+    """
     points = table["point"].unique()
     a, b = (
         table[table["scenario"] == s].set_index("point").reindex(points) for s in (before, after)
@@ -42,7 +45,8 @@ def saving(table: pd.DataFrame, before: str, after: str, cost: str) -> pd.DataFr
     cent = 0.01  # so that rounding decides nothing between equal schedules solved to a gap of 0
     cases = [saved.isna(), low > cent, high < -cent]
     verdict = np.select(cases, ["not solved", "holds", "reversed"], "within the gap")
-    shares = pd.DataFrame({"saving": saved, "low": low, "high": high})
+    gap = a["gap_cost"].where(saved >= 0, b["gap_cost"]).where(saved.notna())
+    shares = pd.DataFrame({"saving": saved, "gap": gap, "low": low, "high": high})
     return (100 * shares.div(a[cost].where(a[cost] > 0), axis=0)).assign(verdict=verdict)
 
 
@@ -102,18 +106,16 @@ def plot_savings(table: pd.DataFrame) -> Figure:
 
 
 def savings_table(table: pd.DataFrame) -> pd.DataFrame:
-    """Each solve's costs, its savings against the reference, and its gap beside them."""
+    """Each solve's costs, its savings against the reference, and the gap beside each."""
     reference = _scenarios(table)[0]
     rows = table.set_index(["scenario", "point"], drop=False)
     shown = pd.DataFrame({"point": rows["point"], "scenario": rows["scenario"].map(LABELS)})
     for cost, name in _COSTS.items():
-        saved = {s: saving(table, reference, s, cost)["saving"] for s in _scenarios(table)}
+        saved = pd.concat({s: saving(table, reference, s, cost) for s in _scenarios(table)})
+        saved = saved.reindex(rows.index)[["saving", "gap"]].round(2)
+        saved[rows["scenario"] == reference] = np.nan
         shown[f"{name} (k€)"] = (rows[cost] / 1e3).round(1)
-        shown[f"{name} saving (%)"] = (
-            pd.concat(saved).reindex(rows.index).where(rows["scenario"] != reference).round(2)
-        )
-        if cost == "total_cost":
-            shown["gap (%)"] = (100 * rows["gap_cost"] / rows[cost]).round(3)
+        shown[f"{name} saving (%)"], shown[f"gap (% of {name})"] = saved["saving"], saved["gap"]
     return shown.assign(status=rows["status"]).reset_index(drop=True)
 
 
@@ -134,8 +136,9 @@ def conclusions(table: pd.DataFrame) -> str:
         text = f"- **{claim}** holds at {'all' if held == len(saved) else f'{held} of'} "
         text += f"{len(saved)} points."
         if saved["saving"].notna().any():
-            text += f" The saving runs from {saved['saving'].min():.2f} % to "
-            text += f"{saved['saving'].max():.2f} %."
+            ends = saved.loc[[saved["saving"].idxmin(), saved["saving"].idxmax()]].itertuples()
+            least, most = (f"{end.saving:.2f} % (gap {end.gap:.2f} %)" for end in ends)
+            text += f" The saving runs from {least} to {most}."
         for verdict in VERDICTS[1:]:
             if points := [markdown_text(p) for p in saved.index[saved["verdict"] == verdict]]:
                 text += f" {verdict.capitalize()}: {'; '.join(points)}."

@@ -1,5 +1,6 @@
 """One job of the Snakefile: `python -m spclib.workflow STEP ARGUMENTS_AS_JSON LOG`."""
 
+import gc
 import json
 import shutil
 import sys
@@ -19,12 +20,12 @@ def _step(step: str, arguments: dict[str, Any], log: Path, say: Callable[[str], 
 
         del arguments["digests"]  # there only to tell Snakemake that a file has changed
         prepare_case(**arguments)
-    elif step == "notebook":
-        from spclib.workflow.runner import run_notebook
+    elif step in ("solve", "notebook"):
+        from spclib.workflow.runner import run_notebook, run_solve
 
         failed = log.with_suffix(".failed.ipynb")
         failed.unlink(missing_ok=True)
-        run_notebook(**arguments, say=say, failed=failed)
+        (run_solve if step == "solve" else run_notebook)(**arguments, say=say, failed=failed)
     elif step == "point":
         from spclib.workflow.sweep import solve_point
 
@@ -64,4 +65,7 @@ def main(step: str, arguments: str, log_file: str) -> int:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(50_000)
+    # Optional parts of jsonschema and papermill that no job uses, and that take a second to load.
+    sys.modules.update(dict.fromkeys(("rfc3987_syntax", "pyarrow.fs")))  # type: ignore[arg-type]
     sys.exit(main(*sys.argv[1:]))

@@ -25,8 +25,14 @@ _LAYERS = {
 def layer(name: str) -> list[str]:
     """The files of one stage of the library and of the stages before it."""
     paths = [PACKAGE / part for part in _LAYERS[name]]
-    files = [file for path in paths for file in (path.rglob("*.py") if path.is_dir() else [path])]
-    return _named(file for file in files if file.is_file())
+    files = [file for path in paths for file in (path.rglob("*") if path.is_dir() else [path])]
+    return _named(file for file in files if file.suffix in (".py", ".txt") and file.is_file())
+
+
+@cache
+def version(name: str) -> str:
+    """A short hash of the content of a layer."""
+    return hashlib.sha256(b"".join(Path(f).read_bytes() for f in layer(name))).hexdigest()[:12]
 
 
 def behind(notebook: str) -> list[str]:
@@ -42,7 +48,7 @@ def behind(notebook: str) -> list[str]:
 
 
 def digest(path: str | Path) -> str:
-    """A hash of a user's file, or of a folder's files: a copy may be older than what it replaces."""
+    """A hash of a user's file or folder, since a copy may be older than what it replaces."""
     path = Path(path)
     total = hashlib.sha256()
     for file in sorted(path.iterdir()) if path.is_dir() else [path]:

@@ -28,7 +28,7 @@ class Checked(BaseModel):
         if not isinstance(given, Mapping):
             return given
         if unknown := [key for key in given if key not in cls.model_fields]:
-            raise ValueError("; ".join(unknown_key(key, cls.model_fields) for key in unknown))
+            raise ValueError("; ".join(_unknown_key(key, cls.model_fields) for key in unknown))
         return {key: cls._value(key, value) for key, value in given.items()}
 
     @classmethod
@@ -71,9 +71,9 @@ class Variation(Checked):
     """The keywords of `vary`."""
 
     reserve_cost_share: float | None = Field(None, ge=0)
-    converter_droop: float | None = Field(None, gt=0)
+    converter_droop: float | None = Field(None, gt=0, lt=1)
     converter_gain: float | None = Field(None, ge=0)
-    link_rating_scale: float | None = Field(None, gt=0)
+    link_rating_scale: float | None = Field(None, ge=0)
     wind_scale: float | None = Field(None, ge=0)
     max_nadir_hz: float | None = Field(None, gt=0)
 
@@ -106,7 +106,7 @@ def read_job(namespace: Mapping[str, Any]) -> Job:
     return Job.check({name: namespace[name] for name in names if name in namespace}, "parameters")
 
 
-def unknown_key(key: object, known: Iterable[str]) -> str:
+def _unknown_key(key: object, known: Iterable[str]) -> str:
     """Say that `key` is not among `known`, and which of them was probably meant."""
     known = sorted(known)
     close = difflib.get_close_matches(str(key).lower(), known, n=1)

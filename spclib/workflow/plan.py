@@ -165,7 +165,7 @@ class Plan:
         """The solve notebook's parameters for one run of a study."""
         return self._job(STUDIES[study].case, STUDIES[study].changes, scenario) | {
             "out_dir": f"{self.folder}/runs/{study}/{scenario}",
-            "checkpoints": f"{self.folder}/checkpoints/{study}/{scenario}",
+            "checkpoints": self._checkpoints(f"{study}/{scenario}"),
         }
 
     @cached_property
@@ -192,8 +192,12 @@ class Plan:
         """The solve notebook's parameters for one solve of the sweep."""
         return self._job("sweep", self.points[point], scenario) | {
             "out_dir": f"{self.folder}/sweep/{point}/{scenario}/run",
-            "checkpoints": f"{self.folder}/checkpoints/sweep/{point}/{scenario}",
+            "checkpoints": self._checkpoints(f"sweep/{point}/{scenario}"),
         }
+
+    def _checkpoints(self, job: str) -> str:
+        # Named after the code, so that an interrupted run takes up no day that other code solved.
+        return f"{self.folder}/checkpoints/{job}/{code.version('solve')}"
 
     def _job(self, case: str, changes: dict[str, Any], scenario: str) -> dict[str, Any]:
         values = self.settings.keywords(Assumptions) | changes

@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+import shutil
 import sys
 import sysconfig
 import tempfile
@@ -21,13 +22,17 @@ from papermill.exceptions import PapermillExecutionError
 from spclib.errors import InputError
 from spclib.files import atomic
 from spclib.workflow.folders import PACKAGE
-from spclib.workflow.parameters import unknown_key
 
 START_ATTEMPTS = 4
 _START_FAILURE = re.compile("Kernel died before replying|Kernel didn't respond|already in use")
 _PROGRESS_BAR = re.compile(r"\d+%\|")
 # Jobs run side by side, so each keeps its libraries to one thread; the solver has its own setting.
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS")
+# Every job starts a kernel, so it goes without the debugger and collects garbage less often.
+_LAUNCH = (
+    "import gc, sys; gc.set_threshold(50_000); sys.modules['debugpy'] = None; "
+    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
+)
 
 
 class CellError(RuntimeError):
@@ -43,7 +48,7 @@ class OwnKernel(AsyncKernelManager):
 
     @property
     def kernel_spec(self) -> KernelSpec:
-        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        argv = [sys.executable, "-P", "-c", _LAUNCH, "-f", "{connection_file}"]
         return KernelSpec(argv=argv, language="python", env=dict.fromkeys(_ONE_THREAD, "1"))
 
 
@@ -79,15 +84,20 @@ def run_notebook(
     with tempfile.TemporaryDirectory(prefix="spclib") as scratch:
         draft = Path(scratch, "draft.ipynb")
         nbformat.write(notebook, draft)  # papermill would read braces in a path as fields
-        known = papermill.inspect_notebook(draft)
-        if unknown := [unknown_key(name, known) for name in parameters if name not in known]:
-            raise InputError(f"parameters of {source}: {'; '.join(unknown)}")
+        if unknown := sorted(parameters.keys() - papermill.inspect_notebook(draft).keys()):
+            raise InputError(f"{source} has no parameter {', '.join(unknown)}")
         try:
             _save(_execute(draft, parameters, _Lines(say)), target)
         except PapermillExecutionError as error:
             if failed:
                 _save(nbformat.read(draft.with_name("out.ipynb"), as_version=4), failed)
             raise CellError(error.ename, error.evalue) from error
+
+
+def run_solve(parameters: dict[str, Any], **notebook: Any) -> None:
+    """Execute the solve notebook, then drop its checkpoints and those left by earlier code."""
+    run_notebook(parameters=parameters, **notebook)
+    shutil.rmtree(Path(parameters["checkpoints"]).parent, ignore_errors=True)
 
 
 def _execute(draft: Path, parameters: dict[str, Any], stderr: _Lines) -> nbformat.NotebookNode:

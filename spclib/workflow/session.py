@@ -28,10 +28,10 @@ def make_plans(file: str, overrides: Mapping[str, Any], main_process: bool) -> t
             )
         if not main_process and _DECISION in os.environ:
             synthetic = os.environ[_DECISION] == "True"
-        else:
+        elif synthetic := needs_workbooks(settings):
             from spclib.case.load import authors_available
 
-            synthetic = needs_workbooks(settings) and not authors_available(settings.data)
+            synthetic = not authors_available(settings.data)
             os.environ[_DECISION] = str(synthetic)
         plans = Plan(settings, synthetic), Plan(settings, synthetic, quick=True)
         folders = " or ".join(plan.folder for plan in plans)

@@ -14,14 +14,14 @@ _RESULTS = ("status", "hours", *_COSTS, "worst_gap", "seconds", "origin", "error
 
 def solve_point(source: str, parameters: dict[str, Any], say: Callable[[str], None]) -> None:
     """Solve one point, and write outcome.json beside its run folder, last and in any case."""
-    from spclib.workflow.runner import CellError, run_notebook
+    from spclib.workflow.runner import CellError, run_solve
 
     run_dir = Path(parameters["out_dir"])
     notebook = run_dir.with_name("solve.ipynb")
     shutil.rmtree(run_dir, ignore_errors=True)  # of other settings or code, so no longer a result
     outcome = {"error": "", "retry": False}
     try:
-        run_notebook(source, notebook, parameters, say, failed=notebook)
+        run_solve(parameters, source=source, target=notebook, say=say, failed=notebook)
     except RuntimeError as error:
         # Bad input and infeasibility would only fail again; a crash or a time-out may not.
         final = ["InputError"] + ["SolveError"] * ("time_limit_s" not in parameters)

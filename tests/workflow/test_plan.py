@@ -1,0 +1,95 @@
+import ast
+from pathlib import Path
+
+import pytest
+
+from spclib import InputError, load_case
+from spclib.workflow import code
+from spclib.workflow.folders import PACKAGE, example_case, resolve
+from spclib.workflow.plan import Plan
+from spclib.workflow.prepare import prepare_case
+from spclib.workflow.settings import Settings
+
+ROOT = Path(__file__).parents[2]
+
+
+def plan(synthetic=False, quick=False, **settings):
+    return Plan(Settings.check(settings, "test"), synthetic, quick)
+
+
+def imported(file):
+    """The library files that `file` imports, at any point."""
+    names = []
+    for node in ast.walk(ast.parse(Path(file).read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and str(node.module).startswith("spclib"):
+            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    files = (PACKAGE.parent / f"{name.replace('.', '/')}.py" for name in names)
+    return {file for file in files if file.is_file()}
+
+
+@pytest.mark.parametrize(
+    ("changes", "folder"),
+    [
+        ({}, "paper"),
+        ({"solver": "highs", "data": "authors"}, "paper"),
+        ({"quick": True}, "quick"),
+        ({"synthetic": True}, "synthetic"),
+        ({"synthetic": True, "quick": True}, "synthetic_quick"),
+        ({"days": 3}, "custom"),
+        ({"name": "mine", "synthetic": True}, "synthetic_mine"),
+        ({"case": "three_area"}, "own"),
+    ],
+)
+def test_only_the_papers_study_on_its_data_replaces_the_published_figures(changes, folder):
+    assert plan(**changes).folder == f"results/{folder}"
+    assert plan(**changes).publishes("all") == (folder == "paper")
+
+
+@pytest.mark.parametrize("name", ["paper", "Quick", "synthetic_a", "a_quick", "../up", "a b"])
+def test_a_name_cannot_take_another_folder(name):
+    with pytest.raises(InputError, match="name:"):
+        _ = plan(name=name).folder
+
+
+def test_other_assumptions_are_not_compared_with_the_paper():
+    assert "report" in plan().targets["all"]
+    assert "report" not in plan(wind_scale=2).targets["all"]
+
+
+def test_a_grid_holds_all_combinations_and_no_point_twice():
+    grids = [{"wind_scale": [1, 2], "gap": [0.01]}, {"wind_scale": ["2.0"], "gap": ["1e-2"]}]
+    points = plan(wind_scale=1, sweep={"grids": [*grids, {"wind_scale": [1]}]}).points
+    assert list(points.values()) == [{}, {"gap": 0.01}, {"gap": 0.01, "wind_scale": 2}]
+
+
+def test_a_prepared_case_has_the_days_asked_for(tmp_path):
+    prepare_case(str(example_case()), {}, days=2, max_days=1, folder=str(tmp_path / "case"))
+    assert len(load_case(tmp_path / "case").times) == 24
+    with pytest.raises(InputError, match=r"days: 3 were asked for, but .* has 2"):
+        prepare_case(str(example_case()), {}, days=3, max_days=None, folder=str(tmp_path / "case"))
+
+
+@pytest.mark.parametrize("layer", ["case", "solve", "analysis", "benchmark"])
+def test_a_layer_holds_all_the_code_that_it_imports(layer):
+    files = {Path(file).resolve() for file in code.layer(layer) if file.endswith(".py")}
+    needed = {other for file in files - {PACKAGE / "__init__.py"} for other in imported(file)}
+    assert needed - files <= {PACKAGE / "workflow" / "folders.py"}  # which only finds files
+
+
+def test_a_notebook_depends_on_the_plots_that_it_imports_and_no_others():
+    behind = {Path(file).resolve() for file in code.behind(str(ROOT / "notebooks/sweep.ipynb"))}
+    assert {PACKAGE / "plots" / name for name in ("sweep.py", "style.py", "text.py")} <= behind
+    assert PACKAGE / "plots" / "control.py" not in behind
+
+
+def test_a_notebook_finds_the_results_from_its_own_folder(tmp_path, monkeypatch):
+    (tmp_path / "Snakefile").touch()
+    (tmp_path / "notebooks").mkdir()
+    monkeypatch.chdir(tmp_path / "notebooks")
+    with pytest.raises(InputError, match="snakemake all"):
+        resolve(study="two_area")
+    for name in ("synthetic", "quick", "paper"):
+        folder = tmp_path / "results" / name
+        (folder / "runs/two_area/no_spc").mkdir(parents=True)
+        (folder / "runs/two_area/no_spc/run.json").touch()
+        assert resolve(study="two_area") == (folder, folder / "figures")
