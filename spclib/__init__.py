@@ -1,1 +1,59 @@
 """Unit commitment with frequency limits and primary reserve shared over HVDC links."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from spclib.errors import InputError, SolveError
+
+if TYPE_CHECKING:
+    from spclib import market, metrics
+    from spclib.case.load import load_case
+    from spclib.case.model import Case
+    from spclib.case.vary import vary
+    from spclib.checks.audit import audit
+    from spclib.dynamics.replay import replay
+    from spclib.options import SCENARIOS
+    from spclib.run.chain import solve
+    from spclib.run.folder import load_run
+    from spclib.run.model import Run
+
+__all__ = [
+    "SCENARIOS",
+    "Case",
+    "InputError",
+    "Run",
+    "SolveError",
+    "audit",
+    "load_case",
+    "load_run",
+    "market",
+    "metrics",
+    "replay",
+    "solve",
+    "vary",
+]
+
+# Imported on first use: most of the pipeline's processes need none of the solvers.
+_HOMES = {
+    "SCENARIOS": "options",
+    "Case": "case.model",
+    "Run": "run.model",
+    "audit": "checks.audit",
+    "load_case": "case.load",
+    "load_run": "run.folder",
+    "replay": "dynamics.replay",
+    "solve": "run.chain",
+    "vary": "case.vary",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"spclib.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"spclib.{name}")
+    raise AttributeError(f"module 'spclib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

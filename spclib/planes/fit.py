@@ -57,7 +57,9 @@ def fit_planes(case: Case, area: str, link_schemes: dict[str, str], kind: str = 
                 f'planes="published" exist only for the authors\' two_area case, not {case.name!r} '
                 f'({case.origin} data); use "safe" or "tight"'
             )
-        return Planes(pd.DataFrame([PUBLISHED[area, 21 if region.bilateral else 20]], columns=columns))
+        return Planes(
+            pd.DataFrame([PUBLISHED[area, 21 if region.bilateral else 20]], columns=columns)
+        )
     if kind not in ("safe", "tight", "printed"):
         raise InputError(f"unknown kind of planes {kind!r}: use safe, tight, published or printed")
 

@@ -169,11 +169,15 @@ class Region:
         least = self._least_safe_fraction(helped, loss_pu, low + links_pu, high + links_pu)
         points["fraction"] = _spread(np.minimum(least - links_pu, high), high, n, rng)
         possible = np.flatnonzero(np.isfinite(least))
-        return points.iloc[rng.choice(possible, n)].reset_index(drop=True) if len(possible) else points
+        return (
+            points.iloc[rng.choice(possible, n)].reset_index(drop=True) if len(possible) else points
+        )
 
     def _safe_with_all_links(self, points: pd.DataFrame) -> np.ndarray:
         droop, fraction = (points[["droop", "fraction"]] + self._all_links_pu()).to_numpy().T
-        nadir_hz = _nadir_hz(self.limits, self.loss_pu, droop, fraction, points["inertia"].to_numpy())
+        nadir_hz = _nadir_hz(
+            self.limits, self.loss_pu, droop, fraction, points["inertia"].to_numpy()
+        )
         return nadir_hz <= self.limits["max_nadir_hz"]
 
     def _all_links_pu(self) -> float:

@@ -1,1 +1,1 @@
-"""The unit commitment problem (26) of one window."""
+"""The unit commitment (26) of one window: its rows, and how it is solved."""

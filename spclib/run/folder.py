@@ -1,0 +1,95 @@
+"""A run as a folder that stands alone."""
+
+import hashlib
+import json
+import platform
+from importlib import metadata
+from pathlib import Path
+
+from spclib.case.folder import LITTER, read_case, read_table, save_case, write_table
+from spclib.case.schedule import NAME_COLUMN
+from spclib.errors import InputError
+from spclib.files import atomic
+from spclib.run.model import Run
+from spclib.run.tables import COLUMNS
+
+FORMAT_VERSION = 1
+ABOUT_FILE = "run.json"
+OWN_FILES = {ABOUT_FILE, "case", *(f"{table}.csv" for table in NAME_COLUMN)}
+FIELDS = {
+    "scenario": str,
+    "total_cost": float | int,
+    "settings": dict,
+    "windows": list,
+    "link_schemes": dict,
+}
+PACKAGES = ("spclib", "linopy", "highspy", "gurobipy", "cvxpy", "numpy", "scipy", "pandas")
+
+
+def save_run(run: Run, folder: str | Path) -> None:
+    """Write the whole folder or nothing. Only an empty folder or another run is overwritten."""
+    folder = Path(folder)
+    if folder.exists():
+        held = {item.name for item in folder.iterdir()} - LITTER if folder.is_dir() else {""}
+        if held and not {ABOUT_FILE} <= held <= OWN_FILES:
+            raise InputError(f"{folder} holds something other than a run, and is left as it is")
+    with atomic(folder) as draft:
+        draft.mkdir()
+        save_case(run.case, draft / "case")
+        for table in NAME_COLUMN:
+            write_table(getattr(run, table), draft / f"{table}.csv")
+        about = {
+            "format_version": FORMAT_VERSION,
+            **{field: getattr(run, field) for field in FIELDS},
+            "versions": {"python": platform.python_version(), **_versions()},
+            "input_hashes": {
+                f"case/{file.name}": hashlib.sha256(file.read_bytes()).hexdigest()
+                for file in sorted((draft / "case").iterdir())
+            },
+        }
+        text = json.dumps(about, indent=2, ensure_ascii=False)
+        (draft / ABOUT_FILE).write_text(text + "\n", encoding="utf-8")
+
+
+def load_run(folder: str | Path) -> Run:
+    """Read a folder that `Run.save` wrote."""
+    folder = Path(folder)
+    path = folder / ABOUT_FILE
+    try:
+        about = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{folder} is not a run folder: {ABOUT_FILE} ({error.strerror})"
+        ) from error
+    except ValueError as error:
+        raise InputError(f"{path}: this is not valid JSON ({error})") from error
+    version = about.get("format_version") if isinstance(about, dict) else None
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version is {version!r}, and this spclib reads {FORMAT_VERSION}"
+        )
+    for field, kind in FIELDS.items():
+        if not isinstance(about.get(field), kind):  # type: ignore[arg-type]
+            raise InputError(f"{path}: {field} is missing or of the wrong type")
+    case, tables = read_case(folder / "case", quiet=True), {}
+    for table, name in NAME_COLUMN.items():
+        tables[table] = frame = read_table(folder / f"{table}.csv", [name])
+        for column in ("time", name, *COLUMNS.get(table, ())):
+            if column not in frame:
+                raise InputError(f"{folder / table}.csv: the column {column} is missing")
+        expected = len(case.times) * len(getattr(case, table))
+        if len(frame) != expected:
+            raise InputError(
+                f"{folder / table}.csv: {len(frame)} rows, where the case has {expected}"
+            )
+    return Run(case=case, **tables, **{field: about[field] for field in FIELDS})
+
+
+def _versions() -> dict[str, str]:
+    versions = {}
+    for package in PACKAGES:
+        try:
+            versions[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            versions[package] = "not installed"
+    return versions

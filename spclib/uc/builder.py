@@ -1,0 +1,121 @@
+"""A linopy model under construction, with the index arithmetic that its rows share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spclib.uc.setup import Setup
+
+Expression = Any  # a linopy linear expression
+
+
+@dataclass(frozen=True)
+class Shape:
+    """For each hour of a window, its procurement period and its block of one LCC direction.
+
+    Windows of the same shape share one model.
+    """
+
+    period: tuple[int, ...]
+    hold: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Margins:
+    """By area, how far each family of rows has been tightened after a failed check."""
+
+    nadir: tuple[float, ...]
+    footroom: tuple[float, ...]
+    support: tuple[float, ...]
+
+
+class Builder:
+    """Variables are named and kept in `self[name]`; tables are datasets over the same axes."""
+
+    def __init__(self, setup: Setup, shape: Shape, margins: Margins) -> None:
+        self.setup, self.case, self.margins = setup, setup.case, margins
+        self.model = linopy.Model()
+        self.terms: dict[str, Expression] = {}
+        self.costs: list[Expression] = []
+        case, self.hours = setup.case, len(shape.period)
+        self.axes: dict[str, pd.Index] = {
+            "hour": pd.RangeIndex(self.hours, name="hour"),
+            "period": pd.RangeIndex(shape.period[-1] + 1, name="period"),
+        }
+        self.units = self.table(case.fleet, "unit")
+        self.areas = self.table(case.areas, "area")
+        self.links = self.table(case.converters, "link")
+        self.holders = self.table(setup.holders, "holder")
+        self.hour = self.along("hour", range(self.hours))
+        self.period, self.hold = self.along("hour", shape.period), self.along("hour", shape.hold)
+        self.hours_in_period = self.along("period", np.bincount(shape.period))
+
+    def __getitem__(self, name: str) -> Expression:
+        return self.terms[name]
+
+    def axis(self, name: str, labels: Any) -> None:
+        """Add an axis that variables and rows can run over."""
+        self.axes[name] = pd.Index(np.asarray(labels), name=name)
+
+    def table(self, frame: pd.DataFrame, axis: str) -> xr.Dataset:
+        """Add the rows of `frame` as an axis, and return its columns."""
+        self.axis(axis, frame.index)
+        columns = {name: (axis, values.to_numpy()) for name, values in frame.items()}
+        return xr.Dataset(columns, {axis: self.axes[axis]})
+
+    def along(self, axis: str, values: Any) -> xr.DataArray:
+        """Values that run over one axis."""
+        return xr.DataArray(np.asarray(values), [self.axes[axis]])
+
+    def variable(
+        self, name: str, *axes: str, lower: Any = 0, upper: Any = np.inf, integer: bool = False
+    ) -> Expression:
+        """Add a variable. Bounds that depend on the day are set later, on the finished problem."""
+        coords = [self.axes[axis] for axis in axes]
+        added = self.model.add_variables(lower, upper, coords, name, integer=integer)
+        self.terms[name] = added.to_linexpr()
+        return self.terms[name]
+
+    def require(self, name: str, rows: Any, where: xr.DataArray | None = None) -> None:
+        """Add a family of rows, or those of them where `where` holds."""
+        if where is None or where.any():
+            self.model.add_constraints(rows, name=name, mask=where)
+
+    def at(self, values: Expression, **labels: xr.DataArray) -> Expression:
+        """Look up `values` by label, so that they run over the axes of the labels instead."""
+        for axis, wanted in labels.items():
+            found = self.axes[axis].get_indexer(wanted.values.ravel()).reshape(wanted.shape)
+            values = values.isel({axis: wanted.copy(data=found.clip(0))}).drop_vars(axis)
+        return values
+
+    def hourly(self, values: Expression) -> Expression:
+        """Repeat what is decided per procurement period for each of its hours."""
+        return self.at(values, period=self.period)
+
+    def total(self, values: Expression, group: xr.DataArray, into: str) -> Expression:
+        """Sum over the axis of `group` into the labels that it names; other labels drop out."""
+        (axis,) = map(str, group.dims)
+        position = self.axes[into].get_indexer(group.values)
+        member = np.flatnonzero(position >= 0)
+        slot = pd.Series(position[member]).groupby(position[member]).cumcount().to_numpy()
+        listed = np.full((len(self.axes[into]), slot.max(initial=0) + 1), -1)
+        listed[position[member], slot] = member
+        slots = xr.DataArray(listed, {into: self.axes[into]}, (into, "slot"))
+        return (values.isel({axis: slots.clip(0)}).drop_vars(axis) * (slots >= 0)).sum("slot")
+
+    def lagged(self, values: Expression, weights: xr.DataArray) -> Expression:
+        """Σ over lags of weight · values[hour - lag], within the window."""
+        source = self.hour - weights["lag"]
+        inside = (source >= 0) & (source < self.hours)
+        hours = source.clip(0, self.hours - 1).rename(hour="now")
+        shifted = values.isel(hour=hours).drop_vars("hour").rename(now="hour")
+        return (shifted * (weights * inside)).sum("lag")
+
+    def lags(self, first: int, last: int) -> xr.DataArray:
+        """The lags from `first` to `last`, as far as the window reaches."""
+        values = np.arange(max(first, 1 - self.hours), min(last, self.hours - 1) + 1)
+        return xr.DataArray(values, {"lag": values}, "lag")

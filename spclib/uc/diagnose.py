@@ -1,0 +1,60 @@
+"""Naming the limits that make a window infeasible."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import scipy.sparse
+
+from spclib.uc import solvers
+from spclib.uc.problem import Problem
+
+SECONDS = 30
+# The families that may give way, by the start of their name, and the price of doing so: the
+# frequency limits go first, so the network is blamed only if it fails without them too.
+PRICES = {
+    ("19", "20 nadir", "8", "strict RoCoF", "strict nadir", "strict steady", "strict over"): 1.0,
+    ("22c",): 2.0,
+    ("22a reserve", "23 least"): 10.0,
+    ("13a", "14 balance"): 1e4,
+}
+
+
+def unmet(problem: Problem, solver: str, hours: pd.Index, threads: int) -> list[str]:
+    """Let the limits give way as little as possible, and describe those that had to."""
+    price = np.zeros(len(problem.row_lower))
+    for starts, value in PRICES.items():
+        for name, rows in problem.rows.items():
+            if name.startswith(starts):
+                price[rows.values[rows.values >= 0]] = value
+    soft = np.flatnonzero(price)
+    slack = scipy.sparse.eye_array(len(price), format="csc")[:, soft]
+    none = np.zeros(2 * len(soft))
+    elastic = replace(
+        problem,
+        matrix=scipy.sparse.hstack([problem.matrix, slack, -slack], format="csr"),
+        cost=np.r_[0 * problem.cost, price[soft], price[soft]],
+        lower=np.r_[problem.lower, none],
+        upper=np.r_[problem.upper, none + np.inf],
+        integer=np.r_[problem.integer, none.astype(bool)],
+    )
+    found = solvers.run(solver, elastic, 0.05, SECONDS, threads)
+    if found.x is None:
+        return []
+    short = soft[found.x[len(problem.cost) :].reshape(2, -1).sum(axis=0) > 1e-5]
+    described = []
+    for name, rows in problem.rows.items():
+        for place in np.argwhere(np.isin(rows.values, short))[:1]:
+            at = {axis: rows[axis].values[n] for axis, n in zip(rows.dims, place, strict=True)}
+            described.append(_describe(name, at, hours))
+    return described
+
+
+def _describe(name: str, at: dict, hours: pd.Index) -> str:
+    family, _, area = name.partition(":")
+    number, _, text = family.partition(", ")[0].partition(" ")
+    text = f"the strict {text}" if number == "strict" else f"the {text} ({number})"
+    places = [f"area {area}"] * bool(area)
+    places += [f"{axis} {at[axis]}" for axis in ("area", "line", "link", "incident") if axis in at]
+    when = f", first at {hours[at['hour']]}" if "hour" in at else ""
+    return f"{text} in {', '.join(places)}{when}"

@@ -1,0 +1,106 @@
+"""The frequency limits: (18) to (21)."""
+
+import os
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from spclib.uc.builder import Builder, Expression
+
+X = os.environ.get
+
+
+class Weights(NamedTuple):
+    """An area's planes as: Σ holder · responds + Σ inertia · M̂ ≥ const, over a "plane" axis."""
+
+    holder: xr.DataArray
+    inertia: xr.DataArray
+    const: xr.DataArray
+
+
+def rocof(b: Builder) -> None:
+    """(18f) and (19a)."""
+    inertia = b.variable("inertia", "hour", "area")
+    online_pu = b.total(b["on"] * b.units.inertia_pu, b.units.area, "area")
+    b.require("18f inertia", inertia - online_pu == 0)
+    b.require("19a RoCoF limit", inertia >= _by_area(b, "min_inertia_pu"), b.areas.incident_mw > 0)
+
+
+def steady_state(b: Builder) -> None:
+    """(18a) and (19b): converters do not count, since their support is withdrawn."""
+    holders = b.holders
+    droop_pu = b["responds"] * (holders.droop_pu * (holders.kind == "unit"))
+    rows = b.total(droop_pu, holders.area, "area") >= _by_area(b, "min_droop_pu")
+    b.require("19b steady-state limit", rows, b.areas.incident_mw > 0)
+
+
+def nadir(b: Builder) -> None:
+    """(20) or (21), for each area and each of its planes."""
+    for area in b.setup.regions:
+        weights = plane_weights(b, area)
+        # One variable for the day's sum keeps the hourly rows short.
+        b.axis("plane", weights.const["plane"])
+        response = b.variable(f"response {area}", "period", "plane", lower=-np.inf)
+        responding = (b["responds"] * weights.holder).sum("holder")
+        b.require(f"20 response:{area}", response - responding == 0)
+        strength = b.hourly(response) + (b["inertia"] * weights.inertia).sum("area")
+        b.terms[f"strength {area}"] = strength
+        b.require(f"20 nadir limit:{area}", strength >= weights.const)
+
+
+def supporting(b: Builder) -> None:
+    """Rows for an area that supporting others has pushed over its own limits.
+
+    It can meet the converters' largest draw with its damping and the turbines' prompt response,
+    and with its inertia. The margin is the share of that draw asked for, at first none.
+    """
+    holders, areas = b.holders, b.areas
+    margin = b.along("area", b.margins.support)
+    if not margin.any():
+        return
+    allowed_pu = areas.max_nadir_hz / areas.base_hz
+    draw_pu = b["responds"] * (holders.droop_pu * b.at(allowed_pu, area=holders.area))
+    draw_pu = b.total(draw_pu, holders.other, "area") * margin
+    prompt_pu = b.total(
+        b["responds"] * (holders.fraction_pu * (holders.kind == "unit")), holders.area, "area"
+    )
+    rows = prompt_pu * allowed_pu - draw_pu >= -areas.damping_pu * allowed_pu
+    b.require("8b nadir limit while supporting", rows, margin > 0)
+    rows = b["inertia"] * (areas.max_rocof_hz_per_s / areas.base_hz) - b.hourly(draw_pu) >= 0
+    b.require("8a RoCoF limit while supporting", rows, margin > 0)
+
+
+def plane_weights(b: Builder, area: str) -> Weights:
+    """The planes of an area, with each feature traced back to the holders that make it up."""
+    table, holders = b.setup.planes[area].table, b.setup.holders
+    region, areas = b.setup.regions[area], b.case.areas.index
+    is_unit, local = holders["kind"] == "unit", holders["area"] == area
+    own = local & (holders["scheme"] != "bilateral")
+    holder = np.outer(own * holders["fraction_pu"], np.ones(len(table)))
+    holder -= np.outer(own * holders["droop_pu"], table["droop"])
+    inertia = -np.outer(areas == area, table["inertia"])
+    for other in region.bilateral:
+        theirs, link = is_unit & (holders["area"] == other), local & (holders["other"] == other)
+        holder -= np.outer(link * holders["droop_pu"], table[f"converter:{other}"])
+        holder -= np.outer(theirs * holders["droop_pu"], table[f"droop:{other}"])
+        holder -= np.outer(theirs * holders["fraction_pu"], table[f"fraction:{other}"])
+        inertia -= np.outer(areas == other, table[f"inertia:{other}"])
+    plane = ("plane", np.arange(len(table)))
+    const = xr.DataArray(table["const"].to_numpy(), [plane])
+    # A margin stands for a loss that much larger.
+    margin = b.margins.nadir[areas.get_loc(area)]
+    return Weights(
+        xr.DataArray(holder, [b.axes["holder"], plane]),
+        xr.DataArray(inertia, [b.axes["area"], plane]),
+        const
+        + margin
+        * np.maximum(
+            const, region.loss_pu * region.limits["base_hz"] / region.limits["max_nadir_hz"]
+        ),
+    )
+
+
+def _by_area(b: Builder, attribute: str) -> Expression:
+    regions = b.setup.regions
+    return b.along("area", [getattr(regions.get(a), attribute, 0.0) for a in b.case.areas.index])

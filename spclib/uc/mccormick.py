@@ -1,0 +1,47 @@
+"""The paper's own linearisation of the reserve shares, (24) and (25), as printed."""
+
+import numpy as np
+
+from spclib.uc.builder import Builder
+from spclib.uc.reserves import droop_range_pu, hold_shares
+
+BIG_M = 10
+
+
+def piecewise_shares(b: Builder) -> None:
+    """R̂·Ŝ = 1 relaxed on a grid of segments, in every hour. The edges grow geometrically."""
+    holders, segments = b.holders, b.setup.options.segments
+    least_pu, most_pu = droop_range_pu(b)
+    edges = {}
+    for axis in ("x", "y"):
+        b.axis(axis, range(segments))
+        step = b.along(axis, range(segments))
+        edges[axis] = [least_pu * (most_pu / least_pu) ** ((step + n) / segments) for n in (0, 1)]
+    (r_low, r_high), (s_high, s_low) = edges["x"], (1 / edge for edge in edges["y"])
+    grid = ("hour", "area", "x", "y")
+    cell = b.variable("cell", *grid, upper=1, integer=True)
+    r, s = b.variable("cell_droop", *grid), b.variable("cell_inverse", *grid)
+
+    for name, r_edge, s_edge, sign in (
+        ("24a", r_low, s_low, 1),
+        ("24b", r_high, s_high, 1),
+        ("24c", r_low, s_high, -1),
+        ("24d", r_high, s_low, -1),
+    ):
+        envelope = (r * s_edge + s * r_edge - cell * (r_edge * s_edge)).sum(["x", "y"])
+        b.require(f"{name} envelope", envelope * sign <= sign)
+    responds = b.hourly(b["responds"])
+    droop_pu = b.total(responds * holders.droop_pu, holders.area, "area")
+    b.require("24e total droop", r.sum(["x", "y"]) - droop_pu == 0, b.areas.incident_mw > 0)
+    for name, values, low, high in (("24f", r, r_low, r_high), ("24g", s, s_low, s_high)):
+        b.require(f"{name} least", values - cell * low >= 0)
+        b.require(f"{name} most", values - cell * high <= 0)
+    b.require("24h one cell", cell.sum(["x", "y"]) == 1)
+
+    inverse = b.at(s.sum(["x", "y"]), area=holders.area)
+    big_m = b.at(np.maximum(BIG_M, 1 / least_pu), area=holders.area)
+    product = b.variable("product", "hour", "holder")
+    b.require("25c off", product - responds * big_m <= 0)
+    b.require("25d least", product - inverse - responds * big_m >= -big_m)
+    b.require("25d most", product - inverse <= 0)
+    hold_shares(b, product * (holders.droop_pu * b.at(b.areas.incident_mw, area=holders.area)))

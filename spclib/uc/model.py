@@ -1,0 +1,58 @@
+"""Problem (26), as a list of constraint families."""
+
+from collections.abc import Callable
+
+import linopy
+import numpy as np
+
+from spclib.uc import frequency, mccormick, network, reserves, strict, units
+from spclib.uc.builder import Builder, Margins, Shape
+from spclib.uc.problem import Problem
+from spclib.uc.setup import Setup
+
+
+def families(setup: Setup) -> list[Callable[[Builder], None]]:
+    """The functions that add the rows of a scenario, in order."""
+    chosen = [units.commitment, units.output, units.ramps, network.balance]
+    if len(setup.holders):
+        chosen += [reserves.responders, units.headroom]
+        if not setup.limited:
+            chosen.append(reserves.fixed_requirement)
+        elif setup.options.formulation == "paper":
+            chosen += [reserves.support, mccormick.piecewise_shares]
+        else:
+            chosen += [reserves.support, reserves.exact_shares]
+    chosen.append(network.link_room)
+    if setup.regions:
+        chosen += [reserves.link_outage, frequency.rocof, frequency.steady_state]
+        chosen += [frequency.nadir, frequency.supporting]
+        if setup.strict:
+            chosen += [strict.peak_headroom, strict.lasting_reserve]
+            chosen += [strict.incidents, strict.footroom]
+    return chosen
+
+
+def build(setup: Setup, shape: Shape, margins: Margins) -> Problem:
+    """The problem of every window of this shape, still without its profiles and initial state."""
+    with linopy.options as options:
+        options(semantics="v1")  # pairs terms by label, not by position
+        builder = Builder(setup, shape, margins)
+        for add in families(setup):
+            add(builder)
+        model = builder.model
+        model.add_objective(linopy.merge([cost.sum() for cost in builder.costs]))
+        arrays = model.matrices
+    labels = {name: rows.labels for name, rows in model.constraints.items()}
+    position = np.full(max(int(rows.max()) for rows in labels.values()) + 2, -1)
+    position[arrays.clabels] = np.arange(len(arrays.clabels))
+    return Problem(
+        matrix=arrays.A,
+        row_lower=np.where(arrays.sense == "<", -np.inf, arrays.b),
+        row_upper=np.where(arrays.sense == ">", np.inf, arrays.b),
+        cost=arrays.c,
+        lower=arrays.lb,
+        upper=arrays.ub,
+        integer=arrays.vtypes != "C",
+        columns={name: values.labels.values for name, values in model.variables.items()},
+        rows={name: rows.copy(data=position[rows.values]) for name, rows in labels.items()},
+    )

@@ -1,0 +1,68 @@
+"""The network's rows: (13), (14), (22e) and (22f)."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.sparse.linalg import splu
+from scipy.sparse import coo_array, diags_array
+
+from spclib.case.model import Case
+from spclib.uc.builder import Builder
+
+
+def balance(b: Builder) -> None:
+    """(14) summed over each area, and (13a) through the flows that the injections cause."""
+    case, links = b.case, b.links
+    buses = b.table(case.buses, "bus")
+    shed, curtailed, demand = (
+        b.variable(name, "hour", "bus") for name in ("shed", "curtailed", "demand")
+    )
+    surplus = b.total(b["output"], b.units.bus, "bus") + shed - curtailed - demand
+    if len(case.links):
+        flow = b.variable("flow", "hour", "link", lower=-links.rating_mw, upper=links.rating_mw)
+        surplus += b.total(flow, links.to_bus, "bus") - b.total(flow, links.from_bus, "bus")
+    b.require("14 balance", b.total(surplus, buses.area, "area") == 0)
+    areas = b.at(b.areas, area=buses.area)
+    b.costs += [shed * areas.lost_load_cost, curtailed * areas.curtailment_cost]
+
+    if len(case.lines):
+        lines = b.table(case.lines, "line")
+        injection = b.variable("injection", "hour", "bus", lower=-np.inf)
+        b.require("14 injection", surplus - injection == 0)
+        factors = xr.DataArray(shift_factors(case).to_numpy(), [b.axes["line"], b.axes["bus"]])
+        line_flow = (injection * factors).sum("bus")
+        b.require("13a line rating", line_flow <= lines.rating_mw)
+        b.require("13a line rating, backwards", line_flow >= -lines.rating_mw)
+
+
+def link_room(b: Builder) -> None:
+    """(13c), (22e) and (22f): room for support in each direction, with no LCC reversing."""
+    links, holders = b.links, b.holders
+    if not len(links.link):
+        return
+    b.axis("hold", np.unique(b.hold))
+    lcc = links.converter == "lcc"
+    forward = b.variable("forward", "hold", "link", upper=lcc.astype(float), integer=True)
+    forward = b.at(forward, hold=b.hold)
+    most, least = b["flow"] - forward * links.limit_mw, b["flow"] - forward * links.limit_mw
+    if len(holders.holder):
+        reserve = b.hourly(b["reserve"])
+        most += b.total(reserve, holders["name"].where(holders.kind == "to", ""), "link")
+        least -= b.total(reserve, holders["name"].where(holders.kind == "from", ""), "link")
+    b.require("22e link headroom", most <= links.limit_mw * ~lcc)
+    b.require("22e link headroom, backwards", least >= -links.limit_mw)
+
+
+def shift_factors(case: Case) -> pd.DataFrame:
+    """Lines × buses: the flow that 1 MW causes on its way from a bus to its area's first bus."""
+    lines, buses = case.lines, case.buses
+    ends = np.r_[tuple(buses.index.get_indexer(lines[end]) for end in ("from_bus", "to_bus"))]
+    rows, signs = np.tile(np.arange(len(lines)), 2), np.repeat([1.0, -1.0], len(lines))
+    incidence = coo_array((signs, (rows, ends)), (len(lines), len(buses))).tocsc()
+    free = np.flatnonzero(buses["area"].duplicated() & np.isin(np.arange(len(buses)), ends))
+    factors = np.zeros(incidence.shape)
+    if len(free):
+        per_angle = diags_array(1 / lines["reactance_pu"].to_numpy(float)) @ incidence[:, free]
+        susceptance = (incidence[:, free].T @ per_angle).tocsc()
+        factors[:, free] = splu(susceptance).solve(per_angle.T.toarray()).T
+    return pd.DataFrame(np.where(np.abs(factors) < 1e-9, 0, factors), lines.index, buses.index)

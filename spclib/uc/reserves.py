@@ -1,0 +1,133 @@
+"""Who responds and how much each holds: (16), (17), (22a), (22c) and (22d)."""
+
+import os
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spclib.uc.builder import Builder, Expression
+
+X = os.environ.get
+
+
+def responders(b: Builder) -> None:
+    """The choice of responders, and their reserve with its cost."""
+    holders = b.holders
+    incident_mw = b.at(b.areas.incident_mw, area=holders.area)
+    useful = (incident_mw > 0) | (holders.scheme != "unilateral")
+    b.variable("responds", "period", "holder", upper=useful * 1.0, integer=b.setup.limited)
+    reserve = b.variable("reserve", "period", "holder", upper=holders.room_mw)
+    b.costs.append(reserve * (holders.reserve_cost * b.hours_in_period))
+
+
+def fixed_requirement(b: Builder) -> None:
+    """In place of all frequency rows, "no lim" holds as much reserve as the incident."""
+    total_mw = b.total(b["reserve"], b.holders.area, "area")
+    b.require("22a reserve for the incident", total_mw == b.areas.incident_mw)
+    b.require("15 reserve from responders", b["reserve"] - b["responds"] * b.holders.room_mw <= 0)
+
+
+def support(b: Builder) -> None:
+    """(16) and (17). Support is chosen per pair of areas, so parallel links act together."""
+    ends = b.setup.holders.query("kind != 'unit'").reset_index()
+    if ends.empty:
+        return
+    first = ends.groupby(["area", "other"])["holder"].first()
+    ends["same"] = first[pd.MultiIndex.from_frame(ends[["area", "other"]])].to_numpy()
+    ends["opposite"] = first[pd.MultiIndex.from_frame(ends[["other", "area"]])].to_numpy()
+    table = b.table(ends, "end")
+    own, same, opposite = (
+        b.at(b["responds"], holder=table[column]) for column in ("holder", "same", "opposite")
+    )
+    leads = table.holder == table.same
+    once = leads & (table.holder < table.opposite)
+    b.require("18b parallel links", own - same == 0, ~leads)
+    b.require("16 unilateral support", own + opposite <= 1, once & (table.scheme == "unilateral"))
+    b.require("17 bilateral support", own - opposite == 0, once & (table.scheme == "bilateral"))
+
+
+def droop_range_pu(b: Builder) -> tuple[xr.DataArray, xr.DataArray]:
+    """By area, the least and the most that the total droop R̂ can be."""
+    holders, least, most = b.setup.holders, [], []
+    for area in b.case.areas.index:
+        if area not in b.setup.regions:  # nothing is shared out there, so any range will do
+            least, most = [*least, 1.0], [*most, 1.0]
+            continue
+        local = holders[(holders["area"] == area) & (holders["droop_pu"] > 0)]
+        smallest = min(local.loc[local["kind"] == "unit", "droop_pu"], default=1.0)
+        least.append(max(b.setup.regions[area].min_droop_pu, smallest))
+        most.append(max(local["droop_pu"].sum(), least[-1]))
+    return b.along("area", least), b.along("area", most)
+
+
+def exact_shares(b: Builder) -> None:
+    """(22a) and (22d) without error: reserve = droop · responds · S, and the shares add up.
+
+    The product of a binary and S is exact in four rows. They are written once for each range of
+    R̂, which makes their relaxation much tighter than over the whole range.
+    """
+    holders, incident_mw = b.holders, b.areas.incident_mw
+    least_pu, most_pu = droop_range_pu(b)
+    steps = np.array(eval(X("STEPS", "[1,1.2,1.4,1.7]")))
+    b.axis("range", range(len(steps)))
+    low_pu = np.minimum(least_pu * b.along("range", steps), most_pu)
+    high_pu = np.minimum(least_pu * b.along("range", [*steps[1:], np.inf]), most_pu)
+    chosen = b.variable("chosen", "period", "area", "range", upper=1, integer=bool(X("ZINT")))
+    per_droop = b.variable("per_droop", "period", "area", "range")
+    part = b.variable("part", "period", "holder", "range", upper=1)
+    product = b.variable("product", "period", "holder", "range")
+    b.require("23 one range", chosen.sum("range") == 1)
+    b.require("23 responders by range", part.sum("range") - b["responds"] == 0)
+
+    droop_pu = b.total(part * holders.droop_pu, holders.area, "area")
+    b.require("23 least total droop", droop_pu - chosen * low_pu >= 0, incident_mw > 0)
+    b.require("23 most droop", droop_pu - chosen * high_pu <= 0, incident_mw > 0)
+    shared_mw = b.total(product * holders.droop_pu, holders.area, "area")
+    b.require("22a reserve for the incident", shared_mw - chosen * incident_mw == 0)
+    if X("TAN", "1") == "1":
+        for n, at_pu in enumerate((low_pu, np.sqrt(low_pu * high_pu), high_pu)):
+            tangent = chosen * (2 * incident_mw / at_pu) - droop_pu * (incident_mw / at_pu**2)
+            b.require(f"23 tangent {n}", per_droop - tangent >= 0, incident_mw > 0)
+    if X("SEC", "1") == "1":
+        secant = chosen * (incident_mw * (1 / low_pu + 1 / high_pu)) - droop_pu * (
+            incident_mw / low_pu / high_pu
+        )
+        b.require("23 secant", per_droop - secant <= 0, incident_mw > 0)
+
+    low, high, idle, rest = (
+        b.at(values, area=holders.area)
+        for values in (incident_mw / high_pu, incident_mw / low_pu, chosen, per_droop)
+    )
+    idle, rest = idle - part, rest - product
+    fits = np.minimum(high, holders.room_mw / holders.droop_pu.clip(1e-9))
+    b.require("22a least share", product - part * low >= 0)
+    b.require("22a most share", product - part * fits <= 0)
+    b.require("22a least share if idle", rest - idle * low >= 0)
+    b.require("22a most share if idle", rest - idle * high <= 0)
+    b.require("22a part", idle >= 0)
+    hold_shares(b, product.sum("range") * holders.droop_pu)
+
+
+def hold_shares(b: Builder, share_mw: Expression) -> None:
+    """Each holder reserves its share; under strict security that is only the least it holds."""
+    b.terms["share"] = share_mw
+    reserve = b.hourly(b["reserve"]) if "hour" in share_mw.dims else b["reserve"]
+    extra_mw = reserve - share_mw
+    b.require("22a share", extra_mw >= 0 if b.setup.strict else extra_mw == 0)
+
+
+def link_outage(b: Builder) -> None:
+    """(22c): an area's own units can replace the largest pole that ends there."""
+    links, holders = b.case.converters, b.holders
+    pole_mw = links["rating_mw"] / links["poles"]
+    largest_mw = b.along(
+        "area",
+        [
+            max(pole_mw[(links["from_area"] == area) | (links["to_area"] == area)], default=0.0)
+            for area in b.case.areas.index
+        ],
+    )
+    local_mw = b.total(b["reserve"] * (holders.kind == "unit"), holders.area, "area")
+    needed = (largest_mw > 0) & (b.areas.incident_mw > 0)
+    b.require("22c reserve for a link outage", local_mw >= largest_mw, needed)

@@ -1,0 +1,134 @@
+"""Rows for strict security: the linear part of surviving each real trip and pole loss."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spclib.uc.builder import Builder, Expression
+from spclib.uc.frequency import plane_weights
+
+# First guesses at how far the turbines have come by the nadir: as a share of their final output,
+# and of the nadir itself. The replay decides; a failure raises the margins.
+TURBINE_SHARE = 0.5
+TURBINE_SAG = 0.25
+
+
+def peak_headroom(b: Builder) -> None:
+    """Governors and converters have room for their output at the nadir, not just their share."""
+    holders, areas = b.holders, b.areas
+    prompt = holders.fraction_pu / holders.droop_pu.clip(1e-9)
+    asked_mw = holders.droop_pu * b.at(_mw_per_pu(b, areas.max_nadir_hz), area=holders.area)
+    asked_mw = np.minimum(asked_mw, b.at(areas.incident_mw, area=holders.area))
+    reached = np.minimum(TURBINE_SHARE + 5 * b.along("area", b.margins.nadir), 1)
+    slow_mw = b["share"] * ((1 - prompt) * b.at(reached, area=holders.area))
+    spare_mw = b["reserve"] - b["responds"] * (prompt * asked_mw)
+    spare_mw = b.hourly(spare_mw) if "hour" in slow_mw.dims else spare_mw
+    b.require("strict headroom at the nadir", spare_mw - slow_mw >= 0)
+
+
+def lasting_reserve(b: Builder) -> None:
+    """Once support is withdrawn, local units hold the steady-state limit within their reserve."""
+    holders, areas = b.holders, b.areas
+    allowed = _mw_per_pu(b, areas.max_steady_state_hz)
+    lasting = b.variable("lasting", "period", "holder")
+    droop_pu = holders.droop_pu * (holders.kind == "unit")
+    b.require("strict lasting reserve", lasting - b["reserve"] <= 0)
+    b.require(
+        "strict lasting response",
+        lasting - b["responds"] * (droop_pu * b.at(allowed, area=holders.area)) <= 0,
+    )
+    b.terms["held"] = b.total(lasting, holders.area, "area") + areas.damping_pu * allowed
+    b.require("strict steady-state limit", b["held"] >= areas.incident_mw, areas.incident_mw > 0)
+
+
+def incidents(b: Builder) -> None:
+    """The three limits without the unit or pole that is lost, at the power that it carried.
+
+    Only incidents that the rows for the design incident do not already cover get rows.
+    """
+    for area, region in b.setup.regions.items():
+        design_mw, weights = region.limits["incident_mw"], plane_weights(b, area)
+        table, loss_mw, lost_inertia = _incidents(b, area)
+        lost = table.share * (b.holders.holder == table.own)
+
+        per_mw = region.min_inertia_pu / design_mw
+        b.require(
+            f"strict RoCoF limit:{area}",
+            b["inertia"].sel(area=area, drop=True) - lost_inertia - loss_mw * per_mw >= 0,
+            table.inertia_pu + table.most_mw * per_mw > region.min_inertia_pu,
+        )
+
+        # Scaling the loss, the damping and all of (18) alike leaves the nadir as it is.
+        slope = weights.const.copy(data=-b.setup.planes[area].table["droop"].to_numpy())
+        whole = weights.const + region.limits["damping_pu"] * (1 + slope)
+        own_inertia = weights.inertia.sel(area=area, drop=True)
+        gone = b.hourly((b["responds"] * (lost * weights.holder)).sum("holder"))
+        left = b[f"strength {area}"] - gone - lost_inertia * own_inertia
+        worst = (lost * weights.holder).sum("holder") + table.inertia_pu * own_inertia
+        b.require(
+            f"strict nadir limit:{area}",
+            left - loss_mw * (whole / design_mw) >= weights.const - whole,
+            worst + whole * (table.most_mw / design_mw - 1) > 0,
+        )
+
+        # A unit's output and its own reserve together are at most its size.
+        if (table.most_mw > design_mw).any():
+            held_mw = b["held"].sel(area=area, drop=True) - (b["lasting"] * lost).sum("holder")
+            rows = b.hourly(held_mw) - loss_mw >= 0
+            b.require(f"strict steady-state limit:{area}", rows, table.most_mw > design_mw)
+
+
+def footroom(b: Builder) -> None:
+    """An area that exports can turn its responders down by the flow of any one pole."""
+    holders, areas, links = b.holders, b.areas, b.links
+    if not len(links.link):
+        return
+    offers = b.at(holders, holder=b.along("offer", b.setup.holders.query("kind == 'unit'").index))
+    lasting, passing = (_mw_per_pu(b, areas[f"max_{m}_hz"]) for m in ("steady_state", "nadir"))
+    at_nadir_pu = offers.fraction_pu + (offers.droop_pu - offers.fraction_pu) * TURBINE_SAG
+    asked_mw = np.minimum(
+        offers.droop_pu * b.at(lasting, area=offers.area),
+        at_nadir_pu * b.at(passing, area=offers.area),
+    )
+    down = b.variable("down", "hour", "offer")
+    responds = b.hourly(b.at(b["responds"], holder=offers.offer))
+    b.require("strict footroom", down - b.at(b["above"], unit=offers["name"]) <= 0)
+    b.require("strict downward response", down - responds * asked_mw <= 0)
+
+    extra_mw = b.along("area", b.margins.footroom) * (links.rating_mw / links.poles).max()
+    room_mw = b.total(down, offers.area, "area") + (areas.damping_pu * lasting - extra_mw)
+    judged = areas.incident_mw > 0
+    b.require("strict over-frequency limit", room_mw >= 0, judged & (extra_mw > 0))
+    for end, sign in (("from", 1), ("to", -1)):
+        at_end = links[f"{end}_area"]
+        rows = b.at(room_mw, area=at_end) - b["flow"] * (sign / links.poles) >= 0
+        b.require(f"strict over-frequency limit, {end} end", rows, b.at(judged, area=at_end))
+
+
+def _incidents(b: Builder, area: str) -> tuple[xr.Dataset, Expression, Expression]:
+    """An area's units and poles, with the power and the inertia that it loses with each."""
+    fleet, links, holders = b.case.fleet, b.case.converters, b.setup.holders
+    fleet = fleet[fleet["area"] == area]
+    parts = [fleet.assign(kind="unit", share=1.0, most_mw=fleet["p_max_mw"], sign=0.0)]
+    for end, sign in (("from", -1), ("to", 1)):
+        ends = links[links[f"{end}_area"] == area]
+        share = 1 / ends["poles"]
+        most_mw = ends["rating_mw"] * share
+        parts.append(
+            ends.assign(kind=end, share=share, most_mw=most_mw, sign=sign * share, inertia_pu=0.0)
+        )
+    frame = pd.concat(part[["kind", "share", "most_mw", "sign", "inertia_pu"]] for part in parts)
+    frame = frame.rename_axis("name").reset_index()
+    keys = (pd.MultiIndex.from_frame(rows[["kind", "name"]]) for rows in (holders, frame))
+    frame["own"] = next(keys).get_indexer(next(keys))
+    labels = frame["name"].where(frame["kind"] == "unit", "pole of " + frame["name"])
+    table = b.table(frame.set_axis(labels), "incident")
+    loss_mw = b.at(b["output"], unit=table["name"]) * (table.kind == "unit")
+    if len(links):
+        loss_mw += b.at(b["flow"], link=table["name"]) * table.sign
+    return table, loss_mw, b.at(b["on"], unit=table["name"]) * table.inertia_pu
+
+
+def _mw_per_pu(b: Builder, deviation_hz: xr.DataArray) -> xr.DataArray:
+    """What one per-unit of droop or damping gives at each area's deviation."""
+    return deviation_hz / b.areas.base_hz * b.case.base_mva

@@ -1,0 +1,106 @@
+"""The units' rows (12), (15) and (22b), in forms whose relaxation is tight."""
+
+import numpy as np
+import xarray as xr
+
+from spclib.uc.builder import Builder, Expression
+
+
+def commitment(b: Builder) -> None:
+    """(12f), (12g), and the minimum up and down times that (12d) and (12e) stand for."""
+    units = b.units
+    on = b.variable("on", "hour", "unit", upper=1, integer=True)
+    start, stop = (b.variable(name, "hour", "unit", upper=1) for name in ("start", "stop"))
+    b.terms["on_before"] = _before(b, on, b.variable("was_on", "unit", upper=1))
+    b.require("12f start and stop", on - b["on_before"] - start + stop == 0)
+    b.require("12d minimum up time", b.lagged(start, _within(b, units.min_up_h)) - on <= 0)
+    b.require("12e minimum down time", b.lagged(stop, _within(b, units.min_down_h)) + on <= 1)
+    b.costs += [start * units.start_cost, stop * units.stop_cost]
+
+
+def output(b: Builder) -> None:
+    """(12a), with what a recent start or a coming stop takes off the maximum."""
+    units, on = b.units, b["on"]
+    room_mw = units.p_max_mw - units.p_min_mw
+    above = b.variable("above", "hour", "unit", upper=room_mw)
+    b.terms["output"] = above + on * units.p_min_mw
+    first, second = _ramping_mw(b, units)
+    differs = (first != second).any("lag")
+    for name, cut_mw, where in (("", first, None), (" before a stop", second, differs)):
+        reach = above - on * room_mw + _cut(b, b["start"], b["stop"], cut_mw)
+        b.require(f"12a maximum output{name}", reach <= 0, where)
+    b.costs.append(b["output"] * units.energy_cost)
+
+
+def ramps(b: Builder) -> None:
+    """(12b) and (12c), with ramps of their own for starting and stopping."""
+    units, above = b.units, b["above"]
+    room_mw = units.p_max_mw - units.p_min_mw
+    ramp_mw = np.minimum(units.ramp_mw_per_h, room_mw)
+    start_mw, stop_mw = (
+        np.minimum(units[column] - units.p_min_mw, room_mw)
+        for column in ("start_ramp_mw", "stop_ramp_mw")
+    )
+    rise = above - _before(b, above, b.variable("was_above", "unit", upper=room_mw))
+    up = b["on"] * ramp_mw + b["start"] * (start_mw - ramp_mw)
+    down = b["on_before"] * ramp_mw + b["stop"] * (stop_mw - ramp_mw)
+    b.require("12b ramp up", rise - up <= 0, ramp_mw < room_mw)
+    b.require("12c ramp down", rise + down >= 0, (ramp_mw < room_mw) | (b.hour == 0))
+
+
+def headroom(b: Builder) -> None:
+    """(15) and (22b). A responder neither starts nor stops within its period."""
+    holders = b.setup.holders
+    offers = b.table(holders[holders["kind"] == "unit"].reset_index(), "offer")
+    if not len(offers.offer):
+        return
+    units = b.at(b.units, unit=offers["name"])
+    on, start, stop, above = (
+        b.at(b[name], unit=offers["name"]) for name in ("on", "start", "stop", "above")
+    )
+    responds, reserve = (
+        b.hourly(b.at(b[name], holder=offers.holder)) for name in ("responds", "reserve")
+    )
+    starts = b.lagged(start, _inside_period(b, _within(b, units.min_up_h)))
+    b.require("15 responders are online", responds + starts - on <= 0)
+    cut = _cut(b, start, stop, _inside_period(b, _ramping_mw(b, units)[0]))
+    room_mw = units.p_max_mw - units.p_min_mw
+    b.require("22b headroom", above + reserve + cut - on * room_mw <= 0)
+
+
+def _before(b: Builder, values: Expression, initial: Expression) -> Expression:
+    return b.lagged(values, xr.DataArray([1], {"lag": [1]}, "lag")) + initial * (b.hour == 0)
+
+
+def _within(b: Builder, span_h: xr.DataArray) -> xr.DataArray:
+    return b.lags(0, max(int(span_h.max()), 1) - 1) < span_h.clip(1)
+
+
+def _inside_period(b: Builder, weights: xr.DataArray) -> xr.DataArray:
+    """Keep the lags at which a start or stop would fall within the hour's procurement period."""
+    period, change = b.period.values, b.hour - weights["lag"]
+    first, after = (np.searchsorted(period, period, side) for side in ("left", "right"))
+    return weights * ((change > b.along("hour", first)) & (change < b.along("hour", after)))
+
+
+def _ramping_mw(b: Builder, units: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
+    """The capacity out of reach `lag` hours after a start, or -`lag` hours before a stop.
+
+    One row may only combine starts and stops that the minimum up time keeps from both happening.
+    The first result gives most of that time to starts, the second to stops.
+    """
+    up_h = units.min_up_h.clip(1)
+    lag = b.lags(-int(up_h.max()), int(up_h.max()) - 1)
+    elapsed_h = xr.where(lag >= 0, lag, -lag - 1)
+    first_mw = xr.where(lag >= 0, units.start_ramp_mw, units.stop_ramp_mw)
+    cut_mw = (units.p_max_mw - first_mw - elapsed_h * units.ramp_mw_per_h).clip(0)
+    results = []
+    for favoured in (lag >= 0, lag < 0):
+        taken_h = np.minimum(((cut_mw > 0) & favoured).sum("lag"), (up_h - 1).clip(1))
+        results.append(cut_mw * (elapsed_h < xr.where(favoured, taken_h, up_h - taken_h)))
+    return results[0], results[1]
+
+
+def _cut(b: Builder, start: Expression, stop: Expression, cut_mw: xr.DataArray) -> Expression:
+    after_start = cut_mw["lag"] >= 0
+    return b.lagged(start, cut_mw * after_start) + b.lagged(stop, cut_mw * ~after_start)
