@@ -63,7 +63,7 @@ def build_case(
     profiles = _profiles(tables["profiles"], tables["buses"].frame["bus"], settings["timezone"])
     static = {n: t.frame.set_index(name_column(n)) for n, t in tables.items() if n != "profiles"}
     case = Case(**settings, **static, profiles=profiles)
-    if not quiet:
+    if not quiet and np.isfinite(case.base_mva):  # NaN stands in for a faulty base
         _report_limits(case, tables, faults)
     faults.stop(f"The case {subject}")
     whole = {"min_up_h": int, "min_down_h": int, "offers_reserve": bool}

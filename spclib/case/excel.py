@@ -52,6 +52,8 @@ def _entries(rows: Rows) -> list[Entry]:
             pairs = zip_longest(cells, values, fillvalue="")
             return [(number, key, value) for key, value in pairs if key != ""]
         key, value, *_ = [*(cell for cell in cells if cell != ""), "", ""]
+        if plain(key) not in KEYS and (plain(value) in KEYS or plain(key) == "value"):
+            key, value = value, key  # the values stand on the left
         # Above the first setting stand titles, and headers such as "name, value".
         if plain(value) != "value" and (entries or plain(key) in KEYS):
             entries.append((number, key, value))

@@ -5,6 +5,7 @@ import sys
 from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -26,7 +27,7 @@ SEASONS = tuple(system.SEASON_STARTS)
 SERVICES = ("opsd", "energinet")
 
 Location = str | os.PathLike[str]
-Bound = pd.Timestamp | None
+Bound: TypeAlias = pd.Timestamp | None
 
 
 def load_case(
@@ -88,7 +89,8 @@ def _workbooks(data: str) -> tuple[Path, Path] | str:
         return "Synthetic data were asked for."
     from spclib.sources.download import Unavailable, fetch_pinned  # pooch is slow to import
 
-    files, missing = [], []
+    files: list[Path] = []
+    missing: list[str] = []
     for name in (authors.GRID_FILE, authors.SERIES_FILE):
         try:  # after one failure, the other file is only looked for: its hash may be wrong
             files.append(fetch_pinned(name, download=not missing))

@@ -29,7 +29,10 @@ def parse_case(
         except InputError as error:
             faults.append(str(error))
             found = None
-        if found is None or (found[0].frame.columns.empty and name in OPTIONAL_TABLES):
+        if found and found[0].frame.columns.empty and name in OPTIONAL_TABLES:
+            warn(f"{found[0].place} is empty, so the case has no {name}")
+            found = None
+        if found is None:
             tables[name] = Table(name, pd.DataFrame(), faults, lost=set(columns))
             continue
         table, others = found

@@ -12,6 +12,7 @@ from spclib.errors import InputError
 from spclib.sources.cells import as_text, parse_numbers
 from spclib.sources.faults import Faults, Table, shown, suggest
 from spclib.sources.sheets import plain
+from spclib.sources.text import tidy
 
 Entry = tuple[int, Any, Any]  # row, key, value
 
@@ -40,7 +41,7 @@ def parse_settings(
             parse_numbers(cell, [known])
             given[known] = cell.frame.at[row, known] if cell.sound(known) else None
         else:
-            given[known] = as_text(value)
+            given[known] = tidy(value) if isinstance(value, str) else as_text(value)
     version = given.get("format_version")
     if not version:
         faults.append(f"{place}: format_version is missing; add 'format_version: {FORMAT_VERSION}'")

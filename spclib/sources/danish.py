@@ -80,8 +80,6 @@ def read_profiles(
     if time_column is None:
         raise InputError(f"{table.place}: there is no column of times ({', '.join(CLOCKS)})")
     layouts = _layouts(table)
-    if ZONE_COLUMN in table.frame:
-        _keep_zones(table)
     parse_times(table, time_column, CLOCKS[time_column], ZONE_COLUMN)
     faults.stop(table.place)
 
@@ -149,18 +147,20 @@ def _layouts(table: Table) -> dict[str, Layout]:
         if column not in present:
             table.fault("the column is missing", column)
     table.faults.stop(table.place)
-    if ZONE_COLUMN in present:
-        parse_names(table, ZONE_COLUMN)
-        table.frame[ZONE_COLUMN] = table.frame[ZONE_COLUMN].str.upper()
-        layouts = {z: layouts[z] for z in ZONES if (table.frame[ZONE_COLUMN] == z).any()}
-    if not layouts:
-        raise InputError(f"{table.place}, column {ZONE_COLUMN}: there is neither DK1 nor DK2")
-    return layouts
+    return {zone: layouts[zone] for zone in _zones(table)} if ZONE_COLUMN in present else layouts
 
 
-def _keep_zones(table: Table) -> None:
-    table.blame(table.frame[ZONE_COLUMN].isna(), ZONE_COLUMN, lambda _: "the cell is empty")
-    table.frame = table.frame[table.frame[ZONE_COLUMN].isin(ZONES)]
+def _zones(table: Table) -> list[str]:
+    """Records of the whole country, "DK", are dropped; any other name may be a slip."""
+    parse_names(table, ZONE_COLUMN)
+    names = table.frame[ZONE_COLUMN] = table.frame[ZONE_COLUMN].str.upper()
+    table.blame(names.isna(), ZONE_COLUMN, lambda _: "the cell is empty")
+    table.blame(~names.isin([*ZONES, "DK"]), ZONE_COLUMN, "is neither DK1 nor DK2")
+    table.frame = table.frame[names.isin(ZONES)]
+    if table.frame.empty:
+        table.fault("there are no records of DK1 or DK2")
+        table.faults.stop(table.place)
+    return [zone for zone in ZONES if (names == zone).any()]
 
 
 def _keep_period(

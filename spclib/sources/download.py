@@ -2,9 +2,9 @@
 
 import os
 import sys
-import time
 from collections.abc import Callable
 from pathlib import Path
+from time import sleep
 
 import pooch
 import requests
@@ -18,6 +18,7 @@ REGISTRY = Path(__file__).with_name("registry.txt")
 PAUSES_S = (1.0, 2.0)  # before the second and the third attempt
 MAX_RETRY_AFTER_S = 120
 TIMEOUTS_S = (10, 120)  # to connect, and between two pieces of a reply
+QUIET_S = 0.5  # a download shorter than this shows no progress bar
 TRANSIENT = (408, 429, 500, 502, 503, 504)
 
 
@@ -94,7 +95,7 @@ def _download(url: str, draft: Path, name: str) -> None:
     """pooch's own retries would ignore Retry-After, and ask again for what is not there."""
     for pause_s in (*PAUSES_S, None):
         try:
-            with tqdm(desc=name, unit="B", unit_scale=True, leave=False, delay=0.5) as bar:
+            with tqdm(desc=name, unit="B", unit_scale=True, leave=False, delay=QUIET_S) as bar:
                 # A tqdm without a total has no truth value, and pooch asks for one.
                 bar.total = 1
                 get = pooch.HTTPDownloader(bar, chunk_size=2**16, timeout=TIMEOUTS_S)
@@ -121,7 +122,7 @@ def _download(url: str, draft: Path, name: str) -> None:
             reason = f"there is no connection ({type(error).__name__})"
         if pause_s:
             tqdm.write(f"{name}: {reason}; trying again in {pause_s:.0f} s", file=sys.stderr)
-            time.sleep(pause_s)
+            sleep(pause_s)
     raise Unavailable(f"{name} cannot be downloaded from {url}: {reason}")
 
 

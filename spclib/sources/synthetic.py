@@ -118,7 +118,7 @@ def _season(season: str, random: RandomState) -> pd.DataFrame:
         return (noise - noise.mean()) / noise.std()
 
     activity = 0.36 * bump(10.5, 3.2) + (0.34 if winter else 0.24) * bump(18, 2.8)
-    activity *= np.where(local.dayofweek >= 5, 0.55, 1.0)
+    activity *= np.where(local.day_of_week >= 5, 0.55, 1.0)
     sun = np.clip(np.cos(np.pi * (hour - 12.5) / (7 if winter else 16)), 0, None)
     sun *= np.abs(hour - 12.5) < (3.5 if winter else 8)
     front, clouds = weather(24), weather(18)

@@ -18,6 +18,7 @@ MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a")) | {0xA0: " "}
+_ACCENT_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]")
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 
@@ -63,6 +64,8 @@ def find_encoding(data: bytes, place: str, code_page: str | None = None) -> str:
             failure = error
             continue
         if failure and not code_page:
+            if _ACCENT_IN_UTF8.search(data):
+                break  # UTF-8 with a stray byte: as a code page, its sound text would be garbled
             word = re.search(r"\w{0,30}[^\x00-\x7f]\w{0,30}", text)
             warn(
                 f"{place} is not UTF-8 and was read as Windows-1252, which gives "
@@ -71,7 +74,8 @@ def find_encoding(data: bytes, place: str, code_page: str | None = None) -> str:
         return attempt
     assert failure is not None
     line = data.count(b"\n", 0, failure.start) + 1
-    raise InputError(f"{place}, row {line}: this is not valid {attempt}; save the file as UTF-8")
+    name = encoding or failure.encoding.replace("charmap", attempt)
+    raise InputError(f"{place}, row {line}: this is not valid {name}; save the file as UTF-8")
 
 
 def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:

@@ -28,6 +28,7 @@ _SPELLING = re.compile(
     )?""",
     re.VERBOSE | re.ASCII,
 )
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 ORDERS = ("dmy", "mdy", "ymd")
 
 
@@ -47,6 +48,9 @@ def parse_times(table: Table, column: str, zone: str, key: str | None = None) ->
     blank = np.array([tidy(str(value)) == "" for value in distinct], dtype=bool)
     unread = np.array([time is None for time in times], dtype=bool)
     table.blame(blank[codes], column, lambda _: "the cell is empty")
+    serial = np.array([bool(_SERIAL.fullmatch(tidy(str(v)))) for v in distinct], dtype=bool)
+    reason = "looks like a spreadsheet's day number; format the column as date and time"
+    table.blame(serial[codes], column, reason)
     table.blame(unread[codes], column, "is not a date and time such as 2019-07-01 13:00")
 
     def spread(values: list[datetime | None]) -> pd.Series:
