@@ -10,13 +10,13 @@ from pathlib import Path
 from spclib.workflow.folders import PACKAGE
 
 _BASE = ("__init__.py", "errors.py", "files.py", "options.py", "metrics.py", "sources", "case")
-_MODEL = (*_BASE, "dynamics", "planes", "uc", "run", "checks")
+_MODEL = (*_BASE, "dynamics", "planes", "uc", "run", "checks", "market.py")
 _LAYERS = {
     "case": (*_BASE, "workflow/prepare.py"),
     "solve": (*_MODEL, "workflow/parameters.py", "workflow/solving.py"),
-    "benchmark": (*_MODEL, "benchmark", "benchmark.py"),
-    "analysis": (*_MODEL, "market.py"),
-    "sweep": (*_MODEL, "market.py", "workflow/sweep.py"),
+    "benchmark": (*_MODEL, "benchmark"),
+    "analysis": _MODEL,
+    "sweep": (*_MODEL, "workflow/sweep.py"),
     "pages": ("workflow/pages.py",),
 }
 
@@ -27,12 +27,6 @@ def layer(name: str) -> list[str]:
     paths = [PACKAGE / part for part in _LAYERS[name]]
     files = [file for path in paths for file in (path.rglob("*") if path.is_dir() else [path])]
     return _named(file for file in files if file.suffix in (".py", ".txt") and file.is_file())
-
-
-@cache
-def version(name: str) -> str:
-    """A short hash of the content of a layer."""
-    return hashlib.sha256(b"".join(Path(f).read_bytes() for f in layer(name))).hexdigest()[:12]
 
 
 def behind(notebook: str) -> list[str]:

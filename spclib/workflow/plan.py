@@ -165,7 +165,7 @@ class Plan:
         """The solve notebook's parameters for one run of a study."""
         return self._job(STUDIES[study].case, STUDIES[study].changes, scenario) | {
             "out_dir": f"{self.folder}/runs/{study}/{scenario}",
-            "checkpoints": self._checkpoints(f"{study}/{scenario}"),
+            "checkpoints": f"{self.folder}/checkpoints/{study}/{scenario}",
         }
 
     @cached_property
@@ -192,15 +192,15 @@ class Plan:
         """The solve notebook's parameters for one solve of the sweep."""
         return self._job("sweep", self.points[point], scenario) | {
             "out_dir": f"{self.folder}/sweep/{point}/{scenario}/run",
-            "checkpoints": self._checkpoints(f"sweep/{point}/{scenario}"),
+            "checkpoints": f"{self.folder}/checkpoints/sweep/{point}/{scenario}",
         }
-
-    def _checkpoints(self, job: str) -> str:
-        # Named after the code, so that an interrupted run takes up no day that other code solved.
-        return f"{self.folder}/checkpoints/{job}/{code.version('solve')}"
 
     def _job(self, case: str, changes: dict[str, Any], scenario: str) -> dict[str, Any]:
         values = self.settings.keywords(Assumptions) | changes
+        if scenario == "no_lim":
+            del values["security"]  # it has no limits to be strict about
+        if scenario in ("no_lim", "no_spc"):
+            del values["schemes"]  # or savings would be measured against a run that shares
         defaults = Assumptions().keywords(Assumptions)
         chosen = {key: value for key, value in values.items() if value != defaults[key]}
         return {"case": f"{self.folder}/cases/{case}", "scenario": scenario, **chosen}

@@ -95,9 +95,9 @@ def run_notebook(
 
 
 def run_solve(parameters: dict[str, Any], **notebook: Any) -> None:
-    """Execute the solve notebook, then drop its checkpoints and those left by earlier code."""
+    """Execute the solve notebook, then drop its checkpoints, so that a forced rerun solves."""
     run_notebook(parameters=parameters, **notebook)
-    shutil.rmtree(Path(parameters["checkpoints"]).parent, ignore_errors=True)
+    shutil.rmtree(parameters["checkpoints"], ignore_errors=True)
 
 
 def _execute(draft: Path, parameters: dict[str, Any], stderr: _Lines) -> nbformat.NotebookNode:

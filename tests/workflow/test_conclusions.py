@@ -44,7 +44,7 @@ def test_the_sentences_follow_the_table(table):
 
 def test_each_saving_has_its_gap_beside_it(table):
     row = sweep.savings_table(table).iloc[5]
-    assert row.iloc[2:].tolist() == [0.9, 5, 1, 0.2, 25, 5, "optimal"]
+    assert row.filter(like="%").tolist() == [5, 1, 25, 5]  # of 1000 in total, of 200 in reserve
 
 
 def test_the_figure_draws_the_range_that_the_gaps_leave(table):

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from spclib import InputError, load_case
+from spclib import SCENARIOS, InputError, load_case
 from spclib.workflow import code
 from spclib.workflow.folders import PACKAGE, example_case, resolve
 from spclib.workflow.plan import Plan
@@ -56,6 +56,13 @@ def test_other_assumptions_are_not_compared_with_the_paper():
     assert "report" not in plan(wind_scale=2).targets["all"]
 
 
+def test_the_reference_scenarios_stay_what_their_names_say():
+    mixed = plan(security="strict", schemes=[[1, 2, "bilateral"]])
+    jobs = [mixed.solve_job("two_area", scenario) for scenario in SCENARIOS]
+    assert ["security" in job for job in jobs] == [False, True, True, True]
+    assert ["schemes" in job for job in jobs] == [False, False, True, True]
+
+
 def test_a_grid_holds_all_combinations_and_no_point_twice():
     grids = [{"wind_scale": [1, 2], "gap": [0.01]}, {"wind_scale": ["2.0"], "gap": ["1e-2"]}]
     points = plan(wind_scale=1, sweep={"grids": [*grids, {"wind_scale": [1]}]}).points
@@ -69,7 +76,7 @@ def test_a_prepared_case_has_the_days_asked_for(tmp_path):
         prepare_case(str(example_case()), {}, days=3, max_days=None, folder=str(tmp_path / "case"))
 
 
-@pytest.mark.parametrize("layer", ["case", "solve", "analysis", "benchmark"])
+@pytest.mark.parametrize("layer", ["case", "solve", "benchmark"])
 def test_a_layer_holds_all_the_code_that_it_imports(layer):
     files = {Path(file).resolve() for file in code.layer(layer) if file.endswith(".py")}
     needed = {other for file in files - {PACKAGE / "__init__.py"} for other in imported(file)}

@@ -58,10 +58,10 @@ def test_editing_the_model_solves_again_but_loads_no_case(solved, installed):
 
 
 def test_a_setting_reruns_only_the_runs_that_it_changes(solved):
-    # The strict runs are strict already.
+    # The strict runs are strict already, and no_lim cannot be.
     with edited(solved.folder / "config/config.yaml", b"security: paper", b"security: strict"):
         pending = solved.pending("all", *SHORT, "sweep={days: 1}")
-    assert pending == {"solve": 4, "notebook_own_study": 1, "pages_all": 1, "all": 1}
+    assert pending == {"solve": 3, "notebook_own_study": 1, "pages_all": 1, "all": 1}
 
 
 def test_a_changed_case_file_is_noticed_even_if_it_is_older(solved):
@@ -104,7 +104,7 @@ def test_a_sweep_survives_a_kill_and_a_failed_point_and_grows_by_single_points(n
         return "sweep", "--config", "window_h=4", f"sweep={settings}"
 
     process = study.start(*sweep(0.001))
-    while not list(results.glob("checkpoints/sweep/base/no_spc/*/[!.]*")):
+    while not list(results.glob("checkpoints/sweep/base/no_spc/*.npz")):
         assert process.poll() is None, process.communicate()[0]
         time.sleep(0.01)
     for member in [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]:
