@@ -102,30 +102,27 @@ def write_table(frame: pd.DataFrame, path: str | Path) -> None:
 
 def read_table(path: str | Path, text_columns: Iterable[str]) -> pd.DataFrame:
     """What `write_table` wrote. All columns but `text_columns` and `time` hold numbers."""
+    texts = set(text_columns)
     try:
-        header = pd.read_csv(path, nrows=0).columns
-        texts = header.intersection(list(text_columns)).difference(["time"])
-        numbers = header.difference([*texts, "time"])
-        frame = pd.read_csv(
-            path,
-            dtype=dict.fromkeys([*texts, "time"], "str"),
-            keep_default_na=False,
-            na_values={column: [""] for column in numbers},
-            float_precision="round_trip",
-            index_col=False,
-        )
-        for column in numbers:
-            if not pd.api.types.is_numeric_dtype(frame[column]):
-                frame[column] = frame[column].astype(float)
-        if "time" in frame:
-            frame["time"] = pd.to_datetime(frame["time"], format="ISO8601", utc=True).dt.as_unit(
-                "us"
-            )
+        frame = pd.read_csv(path, dtype=object, na_filter=False, index_col=False)
+        for column, cells in frame.items():
+            if column == "time":
+                frame[column] = pd.to_datetime(cells, format="ISO8601", utc=True).dt.as_unit("us")
+            elif column in texts:
+                frame[column] = cells.map(unescape).astype("str")
+            else:
+                frame[column] = _numbers(cells)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({error})") from error
-    for column in texts:
-        frame[column] = frame[column].map(unescape).astype("str")
     return frame
+
+
+def _numbers(cells: pd.Series) -> pd.Series:
+    """Through Python's float, which is exact; the parser of some pandas releases is not."""
+    try:
+        return cells.astype(int if len(cells) else float)
+    except (ValueError, OverflowError):
+        return cells.mask(cells == "", "nan").astype(float)
 
 
 def _stem(file: str) -> str:

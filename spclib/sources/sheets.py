@@ -19,6 +19,8 @@ Rows = Iterable[tuple[int, Sequence[Any]]]  # empty cells are ""
 DELIMITERS = ",;\t|"
 HEADER_WITHIN_ROWS = 50
 MAX_COLUMNS = 2000
+UNCOUNTED_ROWS = 1000  # room for titles, headers and comments
+_BLANK_ROW = re.compile(rb'\n[,;|" \t\r\0]*(?=\n)')
 
 
 def plain(header: object) -> str:
@@ -32,7 +34,9 @@ def read_csv(
     """The `wanted` columns that the file has, as text, and its other headers."""
     data = read_bytes(path)
     encoding = find_encoding(data, path.name, code_page)
-    if data.count(b"\n") > 2 * max_rows + 2**20:  # Excel may pad a sheet with all its blank rows
+    # Counting is far quicker than parsing. Excel may pad a sheet with all its blank rows.
+    spare = data.count(b"\n") - max_rows - UNCOUNTED_ROWS
+    if spare > 2**20 or (spare > 0 and spare > sum(1 for _ in _BLANK_ROW.finditer(data))):
         raise _too_long(path.name, max_rows)
 
     def rows(delimiter: str) -> Iterator[tuple[int, list[str]]]:

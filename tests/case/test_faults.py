@@ -212,3 +212,10 @@ def test_vary_changes_a_copy(example):
 def test_vary_refuses_nonsense(example, change):
     with pytest.raises(InputError, match=next(iter(change))):
         vary(example, **change)
+
+
+def test_blank_rows_do_not_count_towards_the_limit(copy):
+    copy.rewrite(lambda rows: rows + ",,,\r\n" * 5000, "areas.csv")
+    assert len(copy.load().areas) == 3
+    copy.rewrite(lambda rows: rows + "x\n" * 5000, "areas.csv")
+    assert faults(copy) == ["areas.csv: there are more than the limit of 100 rows"]
