@@ -125,6 +125,7 @@ rule case:
     log: "results/{flavour}/logs/case/{case}.log"
     benchmark: "results/{flavour}/timings/case/{case}.tsv"
     message: "Loading the case {wildcards.case}"
+    localrule: True  # it may download, and a cluster's nodes often cannot
     priority: 1000
     threads: 1
     resources: mem_mb=2000, runtime=30
@@ -254,6 +255,7 @@ for plan in (FULL, QUICK):
             log: f"{plan.folder}/logs/pages/{target}.log"
             benchmark: f"{plan.folder}/timings/pages/{target}.tsv"
             message: "Writing the HTML pages"
+            localrule: True
             threads: 1
             resources: mem_mb=1000, runtime=10
             shell: STEP
@@ -268,6 +270,7 @@ for plan in (FULL, QUICK):
                 log: f"{plan.folder}/logs/publish/{target}.log"
                 benchmark: f"{plan.folder}/timings/publish/{target}.tsv"
                 message: "Copying to figures/ and notebooks/executed/"
+                localrule: True
                 threads: 1
                 resources: mem_mb=500, runtime=10
                 shell: STEP

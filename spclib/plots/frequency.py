@@ -31,11 +31,13 @@ def worst_share(case: Case, table: pd.DataFrame, metric: str) -> pd.Series:
     return (table[metric] / table["area"].map(limits(case)[metric])).groupby(table["time"]).max()
 
 
-def _draw_hours(axes: Axes, scenario: str, values: pd.Series) -> None:
-    finite = np.where(np.isfinite(values), values, np.nan)  # an area with no unit online
-    edges = np.arange(len(values) + 1) + 0.5
-    look = {"color": style.COLOURS[scenario], "label": style.LABELS[scenario], "linewidth": 1.1}
-    axes.plot(edges, [*finite, finite[-1]], drawstyle="steps-post", **look)  # type: ignore[arg-type]
+def _draw_hours(axes: Axes, hourly: Mapping[str, pd.Series]) -> None:
+    hours = len(next(iter(hourly.values())))
+    edges = np.arange(hours + 1) + 0.5
+    # Wide lines would run together over many hours.
+    for scenario, look in style.layered(hourly, 3.6 if hours <= 72 else 1.5).items():
+        finite = hourly[scenario].replace(np.inf, np.nan)  # an area with no unit online
+        axes.plot(edges, [*finite, finite.iloc[-1]], drawstyle="steps-post", **look)
     axes.margins(x=0)
 
 
@@ -49,8 +51,7 @@ def metrics(runs: Mapping[str, Run], mark_hour: int | None = None) -> Figure:
     for column, (metric, label) in zip(grid.T, METRICS.items(), strict=True):
         values = {scenario: run.wide("areas", metric) for scenario, run in runs.items()}
         for axes, area in zip(column, case.areas.index, strict=True):
-            for scenario, hourly in values.items():
-                _draw_hours(axes, scenario, hourly[area])
+            _draw_hours(axes, {scenario: hourly[area] for scenario, hourly in values.items()})
             style.draw_limit(axes, case.areas.loc[area, f"max_{metric}"])
             if mark_hour is not None:
                 axes.axvline(mark_hour, color=style.GREY, zorder=1, label=f"hour {mark_hour}")
@@ -70,8 +71,9 @@ def headline(runs: Mapping[str, Run], savings: pd.DataFrame) -> Figure:
     limits_hz = runs["no_lim"].case.areas["max_nadir_hz"]
     in_hz = limits_hz.nunique() == 1
     scale = limits_hz.iloc[0] if in_hz else 100
-    for scenario, run in runs.items():
-        _draw_hours(axes, scenario, scale * worst_share(run.case, run.areas, "nadir_hz"))
+    _draw_hours(
+        axes, {s: scale * worst_share(r.case, r.areas, "nadir_hz") for s, r in runs.items()}
+    )
     style.draw_limit(axes, scale)
     low, high = axes.get_ylim()
     axes.axhspan(scale, high, color=style.GREY, alpha=0.12, linewidth=0)

@@ -81,6 +81,16 @@ def panels(count: int, height_in: float = 2.7, columns: int = 3, **shared: Any) 
     return list(grid[:count])
 
 
+def layered(scenarios: Iterable[str], widest: float) -> dict[str, dict[str, Any]]:
+    """The look of each scenario's line: thinner ones on top, so that equal curves all show."""
+    names = list(scenarios)
+    step = (widest - 0.9) / max(len(names) - 1, 1)
+    return {
+        name: {"color": COLOURS[name], "label": LABELS[name], "linewidth": widest - i * step}
+        for i, name in enumerate(names)
+    }
+
+
 def draw_limit(axes: Axes, value: float) -> None:
     """A limit, drawn the same way everywhere."""
     axes.axhline(value, color=INK, linestyle="--", linewidth=1, label="limit", zorder=3)

@@ -1,6 +1,7 @@
 """Users' names as plain text in figures, Markdown and spreadsheets."""
 
 import re
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,11 @@ def spreadsheet_text(value: object) -> object:
     return f"'{value}" if risky else value
 
 
+def fixed(value: float, digits: int) -> Decimal | float:
+    """`value` as a number that keeps exactly `digits` decimals in a table of mixed quantities."""
+    return Decimal(f"{value:z.{digits}f}") if np.isfinite(value) else value
+
+
 def markdown_table(frame: pd.DataFrame) -> str:
     """The columns of `frame` as a Markdown table, numbers to the right."""
     columns = [frame.iloc[:, i] for i in range(frame.shape[1])]
@@ -57,6 +63,8 @@ def _cells(column: pd.Series) -> list[str]:
     def cell(value: object) -> str:
         if pd.isna(value):
             return "–"
+        if isinstance(value, Decimal):
+            return f"{value:,}"
         if isinstance(value, float) and np.isinf(value):
             return "∞" if value > 0 else "−∞"
         return format(value + 0.0, form) if isinstance(value, float) else markdown_text(value)

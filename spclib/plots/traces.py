@@ -15,6 +15,7 @@ from spclib.plots.text import figure_text
 from spclib.run.model import Run
 
 NEGLIGIBLE_HZ = 1e-6
+FELT, MOST_AREAS = 0.1, 3  # an area is drawn if it moves by this share of the largest deviation
 
 
 def _draw_limits(axes: Axes, limit: float, values: np.ndarray) -> None:
@@ -37,12 +38,8 @@ def compare(runs: Mapping[str, Run], hour: int, **incident: Any) -> Figure:
     grid = style.panels(len(case.areas), sharex=True)
     for axes, area in zip(grid, case.areas.index, strict=True):
         curves = pd.DataFrame({name: one.frequency_hz[area] for name, one in found.items()})
-        # Thinner lines on top, so that scenarios that coincide all stay visible.
-        for width, (scenario, curve) in zip(
-            np.linspace(2.6, 1.2, len(runs)), curves.items(), strict=True
-        ):
-            look = {"color": style.COLOURS[str(scenario)], "label": style.LABELS[str(scenario)]}
-            axes.plot(curve, linewidth=width, **look)  # type: ignore[arg-type]
+        for scenario, look in style.layered(runs, 3.0).items():
+            axes.plot(curves[scenario], **look)
         _draw_limits(axes, case.areas.loc[area, "max_nadir_hz"], curves.to_numpy())
         axes.set(title=f"Area {figure_text(area)}", xlabel="time (s)", ylabel="deviation (Hz)")
         axes.margins(x=0)
@@ -64,7 +61,7 @@ def _describe(area: str | None = None, unit: str | None = None, link: str | None
 def replayed(
     run: Run, time: pd.Timestamp | int, *, unit: str | None = None, link: str | None = None
 ) -> Figure:
-    """One incident of the replay beside the paper's model of it, for each area that feels it.
+    """One incident of the replay beside the paper's model of it, in the areas that feel it most.
 
     `time` is an hour of the run, or its position counted from 0.
     """
@@ -73,8 +70,8 @@ def replayed(
         "replay": (trace(run, time, unit=unit, link=link), style.COLOURS[run.scenario], 1.8),
         "paper's model": (trace(run, time, unit=unit, link=link, effects=()), style.GREY, 1.1),
     }
-    peaks_hz = models["replay"][0].peaks["nadir_hz"]
-    felt = peaks_hz.index[peaks_hz >= min(NEGLIGIBLE_HZ, peaks_hz.max())]
+    peaks_hz = models["replay"][0].peaks["nadir_hz"].nlargest(MOST_AREAS)
+    felt = peaks_hz.index[peaks_hz >= FELT * peaks_hz.max()]
     figure = style.sheet(2.1 * len(felt) + 0.7)
     figure.set_label("One incident of the replay: frequency, RoCoF and governor response")
     grid = figure.subplots(len(felt), 3, squeeze=False, sharex=True)

@@ -7,6 +7,7 @@ from spclib import market
 from spclib.plots.frequency import hours_beyond
 from spclib.plots.grid import area_profile
 from spclib.plots.style import LABELS
+from spclib.plots.text import fixed
 from spclib.report.studies import SHARING, Study, case_of, day_count, only
 from spclib.run.model import Run
 
@@ -35,7 +36,9 @@ def gap_eur(*runs: Run) -> float:
 
 def reserve_cost(run: Run) -> float:
     """The cost of reserve in all areas, in euros."""
-    return float(market.by_area(run)["reserve_cost"].sum())
+    return float(
+        (run.units["reserve_mw"] * run.units["unit"].map(run.case.units["reserve_cost"])).sum()
+    )
 
 
 def money_unit(runs: Study) -> tuple[str, float]:
@@ -67,14 +70,14 @@ def savings(runs: Study) -> pd.DataFrame:
 def summary(runs: Study, money: tuple[str, float] | None = None) -> pd.DataFrame:
     """One row for each scenario: its costs, its savings with their gaps, and its broken limits."""
     unit, size = money or money_unit(runs)
-    saved = savings(runs).reindex(list(runs)).round(2)
+    saved, digits = savings(runs).reindex(list(runs)).round(2), 3 if size > 1e3 else 1
     return pd.DataFrame(
         {
             "scenario": [LABELS[scenario] for scenario in runs],
-            f"total ({unit})": [round(run.total_cost / size, 3) for run in runs.values()],
+            f"total ({unit})": [round(run.total_cost / size, digits) for run in runs.values()],
             "total saved (%)": saved["total_saving_pct"].to_numpy(),
             "gap (% of total)": saved["total_gap_pct"].to_numpy(),
-            f"reserve ({unit})": [round(reserve_cost(run) / size, 3) for run in runs.values()],
+            f"reserve ({unit})": [round(reserve_cost(run) / size, digits) for run in runs.values()],
             "reserve saved (%)": saved["reserve_saving_pct"].to_numpy(),
             "gap (% of reserve)": saved["reserve_gap_pct"].to_numpy(),
             "hours beyond a limit": [hours_beyond(run.case, run.areas) for run in runs.values()],
@@ -110,6 +113,7 @@ def market_table(runs: Study) -> pd.DataFrame:
     rows: list[tuple[str, str, str, list[float]]] = [
         (name, f"area {area}", unit, [table.loc[area, column] for table in areas.values()])
         for column, name in BY_AREA.items()
+        if column != "penalty_cost" or any(table[column].any() for table in areas.values())
         for area in case.areas.index
     ]
     by_link = (
@@ -125,12 +129,16 @@ def market_table(runs: Study) -> pd.DataFrame:
     rows.append(("total cost", "all", unit, [run.total_cost / size for run in runs.values()]))
     levels = pd.DataFrame([row[-1] for row in rows], columns=list(runs))
     table = pd.DataFrame([row[:-1] for row in rows], columns=["quantity", "where", "unit"])
-    table = table.join(levels.round(3).rename(columns=LABELS).astype(object))
+    digits = [{"h": 0, "€/MWh": 2}.get(units, 3 if size > 1e3 else 1) for units in table["unit"]]
+    for scenario in runs:
+        table[LABELS[scenario]] = list(map(fixed, levels[scenario], digits))
     # Against a reference that rounds to zero, a percentage is only noise.
     reference = levels[REFERENCE].where(levels[REFERENCE].abs() >= 5e-4)
     for scenario in levels.columns.drop(REFERENCE):
         change = 100 * (levels[scenario] - reference) / reference.abs()
         table[f"{LABELS[scenario]} (%)"] = change.round(1)
-    gaps = {LABELS[scenario]: round(gap_eur(run) / size, 3) for scenario, run in runs.items()}
+    gaps = {
+        LABELS[scenario]: fixed(gap_eur(run) / size, digits[-1]) for scenario, run in runs.items()
+    }
     table.loc[len(table)] = {"quantity": "solver's gap", "where": "all", "unit": unit, **gaps}
     return table

@@ -88,9 +88,9 @@ def limits(runs: Study) -> Markdown:
             100 * worst_share(run.case, run.areas, metric).max()
             for metric in ("rocof_hz_per_s", "nadir_hz", "steady_state_hz")
         )
-        outcome = f"breaks a limit in {beyond} of" if beyond else "keeps every limit in all"
+        outcome = f"a limit is broken in {beyond} of" if beyond else "every limit is kept in all"
         lines.append(
-            f"{title(scenario)} {outcome} {hours} hours. At worst, RoCoF is at {rocof:.1f} % of "
+            f"{title(scenario)}: {outcome} {hours} hours. At worst, RoCoF is at {rocof:.1f} % of "
             f"its limit, the nadir at {nadir:.1f} % and the steady state at {steady:.1f} %."
         )
     return say(lines, runs)
@@ -124,12 +124,11 @@ def support(runs: Study) -> Markdown:
     for scenario, run in runs.items():
         hours, held_mw = (support_mw(run) > 1e-6).sum(), market.daily_reserve_mw(run).mean()
         parts = [
-            f"area {area} is supported in {count(hours[area], 'hour')} and holds "
-            f"{held_mw[area]:,.0f} MW on its units on average"
+            f"area {area} for {count(hours[area], 'hour')} ({held_mw[area]:,.0f} MW)"
             for area in run.case.areas.index
         ]
-        lines.append(f"{title(scenario)}: {'; '.join(parts)}.")
-    return say(lines, runs)
+        lines.append(f"{title(scenario)} control supports {', '.join(parts)}.")
+    return say([*lines, "In brackets: the mean reserve left on the area's own units."], runs)
 
 
 def wind(runs: Study) -> Markdown:

@@ -6,6 +6,7 @@ import signal
 import time
 from contextlib import contextmanager
 
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
@@ -111,6 +112,7 @@ def test_a_sweep_survives_a_kill_and_a_failed_point_and_grows_by_single_points(n
         member.send_signal(signal.SIGKILL)
     process.communicate()
     assert not (results / "sweep/base/no_spc/outcome.json").exists()
+    kept = [str(np.load(file)["about"]) for file in results.glob("checkpoints/*/base/*/*.npz")]
 
     output = study.snakemake(*sweep(0.001))
     assert "FAILED" in output and "max_nadir_hz_0.001" in output
@@ -118,6 +120,7 @@ def test_a_sweep_survives_a_kill_and_a_failed_point_and_grows_by_single_points(n
     assert list(table["status"]) == ["optimal", "failed"]
     run = load_run(results / "sweep/base/no_spc/run")
     assert audit(run).empty and len(run.case.times) == 48
+    assert str(run.windows[0]["seconds"]) in "".join(kept)  # taken up, not solved again
     assert table.loc[0, "total_cost"] == pytest.approx(run.total_cost)
     assert "1 failed" in (results / "html_sweep" / "sweep.html").read_text(encoding="utf-8")
 
