@@ -24,9 +24,7 @@ def unmet(problem: Problem, solver: str, hours: pd.Index, threads: int) -> list[
     """Let the limits give way as little as possible, and describe those that had to."""
     price = np.zeros(len(problem.row_lower))
     for starts, value in PRICES.items():
-        for name, rows in problem.rows.items():
-            if name.startswith(starts):
-                price[rows.values[rows.values >= 0]] = value
+        price[problem.rows_named(starts)] = value
     soft = np.flatnonzero(price)
     slack = scipy.sparse.eye_array(len(price), format="csc")[:, soft]
     none = np.zeros(2 * len(soft))

@@ -24,6 +24,21 @@ class Problem:
     columns: dict[str, np.ndarray]
     rows: dict[str, xr.DataArray]
 
+    def rows_named(self, starts: tuple[str, ...]) -> np.ndarray:
+        """The positions of the rows in every family whose name starts like one of these."""
+        found = [rows.values.ravel() for name, rows in self.rows.items() if name.startswith(starts)]
+        positions = np.concatenate([np.zeros(0, int), *found])
+        return positions[positions >= 0]
+
+    def with_rows(self, rows: scipy.sparse.csr_array, least: np.ndarray) -> "Problem":
+        """The same problem with rows · x ≥ least added."""
+        return replace(
+            self,
+            matrix=scipy.sparse.vstack([self.matrix, rows], format="csr"),
+            row_lower=np.r_[self.row_lower, least],
+            row_upper=np.r_[self.row_upper, least + np.inf],
+        )
+
     def bounded(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> "Problem":
         """The same problem with other bounds on some columns."""
         lowers, uppers = self.lower.copy(), self.upper.copy()

@@ -1,15 +1,215 @@
-"""Finding a window's schedule and proving its gap."""
+"""Finding a window's schedule and proving its gap.
+
+HiGHS alone spends most of its time on heuristics, since it cannot know that the responders decide
+nearly everything. This branch and cut takes them first, and hands HiGHS what it does not settle.
+"""
+
+import os
+import time
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from spclib.options import Options
 from spclib.uc import solvers
+from spclib.uc.branching import Branching
 from spclib.uc.problem import Problem
+from spclib.uc.relaxation import TOLERANCE, Relaxation, fractional
 from spclib.uc.solvers import Solution
+
+X = lambda k, d: float(os.environ.get(k, d))
+LOG = []
+MOST_NODES = int(X("NODES", 300))
+MOST_DIVE_STEPS = 60
+ROOT_ROUNDS, NODE_ROUNDS, LEAF_ROUNDS = X("RR", 12), X("NR", 1), X("LR", 5)  # of cuts
+# As shares of the gap: the least that a round of cuts must gain, how far a node may lie above the
+# best waiting one and still be followed, and the gap for improving a schedule.
+LEAST_GAIN, DETOUR, POLISH_GAP = 0.01, X("PL", 1.5), X("SG", 0.3)
+LEAN = {"mip_heuristic_run_feasibility_jump": False, "mip_find_analytic_centre": False}
+BRIEF = LEAN | {"mip_max_nodes": 50, "mip_allow_restart": False}
+BRIEF |= {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
 
 
 def optimise(problem: Problem, solver: str, options: Options) -> Solution:
     """The best schedule found, with a bound on the whole problem."""
-    return solvers.run(
-        solver, problem, options.gap, options.time_limit_s or np.inf, options.threads
-    )
+    seconds = options.time_limit_s or np.inf
+    if solver == "gurobi" or options.formulation == "paper":
+        return solvers.run(solver, problem, options.gap, seconds, options.threads)
+    return Search(problem, options, time.perf_counter() + seconds).run()
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A part of the problem, with a bound on its cost and the split that made it."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    bound: float = -np.inf
+    split: tuple[int, int, float] | None = None  # column, side, and the distance to that side
+    basis: Any = None
+
+
+class Search:
+    """Every schedule lies in a waiting node, or costs at least `discarded`."""
+
+    def __init__(self, problem: Problem, options: Options, deadline: float) -> None:
+        self.options, self.deadline = options, deadline
+        self.relaxation = Relaxation(problem, options.threads, deadline)
+        self.branching = Branching(problem)
+        self.binary = problem.integer.copy()  # starts and stops are whole once commitments are
+        self.binary[problem.columns["start"]] = self.binary[problem.columns["stop"]] = True
+        self.waiting = [Node(problem.lower, problem.upper)]
+        self.best, self.discarded, self.completed = Solution("stopped"), np.inf, set[bytes]()
+
+    @property
+    def cutoff(self) -> float:
+        """The cost from which a schedule is not enough of an improvement to look for."""
+        cost = self.best.cost
+        return cost if np.isinf(cost) else cost - 0.999 * self._slack(cost) - TOLERANCE
+
+    def run(self) -> Solution:
+        """Search until the gap is proven or the time is up."""
+        LOG.clear(); self.t0 = time.process_time()
+        descending = True
+        for count in range(MOST_NODES):
+            lowest = min(self.waiting, key=lambda node: node.bound)
+            node, limit = self.waiting[-1], lowest.bound + DETOUR * self._slack(lowest.bound)
+            if self.best.x is not None and not (descending and node.bound <= limit):
+                node = lowest
+            if not descending or node is not self.waiting[-1]:
+                self.relaxation.return_to(node.basis)
+            children = self._explore(node)
+            if count == 0: LOG.append(f"root {time.process_time()-self.t0:.1f}")
+            if children is None:
+                break
+            self.waiting.remove(node)
+            self.waiting = [n for n in self.waiting + children if not self._discard(n.bound)]
+            descending = bool(children)
+            if not self.waiting:
+                break
+        LOG.append(f"nodes {count} t {time.process_time()-self.t0:.1f} left {len(self.waiting)}")
+        return self._finish()
+
+    def _explore(self, node: Node) -> list[Node] | None:
+        """The parts of a node that may still hold a better schedule; None if the time is up."""
+        found = self._bound(node, NODE_ROUNDS if node.split else ROOT_ROUNDS)
+        if node.split and found.status != "stopped" and np.isfinite(min(found.cost, self.cutoff)):
+            column, side, distance = node.split
+            added = min(found.cost, self.cutoff) - node.bound
+            self.branching.learn(column, side, added / distance)
+        if self._is_new_choice(found):
+            found = self._bound(node, LEAF_ROUNDS)
+        if found.status == "stopped":
+            return None
+        if found.x is None or found.reduced_cost is None:
+            self._discard(self.cutoff)
+            return []
+        basis = self.relaxation.highs.getBasis()
+        if self._is_new_choice(found):
+            self._complete(node, found)
+            self.relaxation.return_to(basis)
+        column = self.branching.choose(found.x, units_too=self.best.x is not None)
+        if column is None:
+            self._offer(found)
+        if self._discard(found.cost) or column is None:
+            return []
+
+        # Moving a binary off its bound costs at least its reduced cost.
+        price = found.reduced_cost * (self.binary & (node.lower < node.upper))
+        stays = found.cost + np.abs(price) >= self.cutoff
+        self._discard(found.cost + np.abs(price[stays]).min(initial=np.inf))
+        children, value = [], found.x[column]
+        for side in (0, 1) if value > 0.5 else (1, 0):  # the last is followed first
+            lower = np.where(stays & (price < 0), node.upper, node.lower)
+            upper = np.where(stays & (price > 0), node.lower, node.upper)
+            lower[column] = upper[column] = side
+            children.append(Node(lower, upper, found.cost, (column, side, abs(side - value)), basis))
+        return children
+
+    def _complete(self, node: Node, relaxed: Solution) -> None:
+        """Look for a schedule with the responders of `relaxed`: by rounding, then by HiGHS."""
+        x, on, leading = relaxed.x, self.branching.on, self.branching.leading
+        assert x is not None
+        t = time.process_time()
+        self.completed.add((x[leading] > 0.5).tobytes())
+        lower, upper = (np.where(leading, x.round(), bound) for bound in (node.lower, node.upper))
+        dived = self._dive(lower, upper, relaxed)
+        LOG.append(f"[dive {time.process_time()-t:.1f} {100*(1-relaxed.cost/dived.cost):.2f}")
+        promising = self._offer(dived) or self.best.x is None
+        if not promising or relaxed.cost >= self.cutoff:
+            return
+        doubtful = fractional(x) if self.best.x is None else np.abs(self.best.x - x) > TOLERANCE
+        agreed = on[:, ~doubtful[on].any(axis=0)]
+        lower[agreed] = upper[agreed] = x[agreed].round()
+        self._by_highs(lower, upper, POLISH_GAP * self.options.gap, BRIEF)
+        LOG.append(f"mip {time.process_time()-t:.1f} {100*(1-relaxed.cost/self.best.cost):.2f}]")
+
+    def _dive(self, lower: np.ndarray, upper: np.ndarray, now: Solution) -> Solution:
+        """Round one unit after another up, or down where that is dear and down is cheaper."""
+        for _ in range(MOST_DIVE_STEPS):
+            if now.x is None:
+                break
+            on = now.x[self.branching.on]
+            partial = on * fractional(on)
+            if not partial.any():
+                return now
+            hour, unit = np.unravel_index(partial.argmax(), on.shape)
+            columns, above = self.branching.on[:, unit], on[:, unit] - on[hour, unit]
+            raised, lowered = lower.copy(), upper.copy()
+            raised[columns[above >= -TOLERANCE / 2]], lowered[columns[above <= TOLERANCE / 2]] = 1, 0
+            up = down = self.relaxation.solve(raised, upper, self.best.cost)
+            if up.cost > now.cost + self._slack(now.cost):
+                down = self.relaxation.solve(lower, lowered, min(up.cost, self.best.cost))
+            now, lower, upper = (down, lower, lowered) if down.cost < up.cost else (up, raised, upper)
+        return Solution("stopped")
+
+    def _finish(self) -> Solution:
+        """Have HiGHS settle the nodes still waiting, all in one, and put the bounds together."""
+        bound, stopped = self.discarded, False
+        if self.waiting:
+            start = [] if self.best.x is None else [self.best.x]
+            lower = np.min([*start, *(node.lower for node in self.waiting)], axis=0)
+            upper = np.max([*start, *(node.upper for node in self.waiting)], axis=0)
+            rest = self._by_highs(lower, upper, self.options.gap, LEAN)
+            bound = min(bound, max(rest.bound, min(node.bound for node in self.waiting)))
+            stopped = rest.status == "stopped"
+        if self.best.x is None:
+            return Solution("stopped" if stopped else "infeasible", bound=bound)
+        status: solvers.Status = "stopped" if stopped else "optimal"
+        return replace(self.best, status=status, bound=min(bound, self.best.cost))
+
+    def _by_highs(self, lower: np.ndarray, upper: np.ndarray, gap: float, how: dict) -> Solution:
+        columns, start = np.flatnonzero(self.binary), self.best.x
+        lower, upper = lower[columns].round(), upper[columns].round()
+        problem = self.relaxation.problem.bounded(columns, lower, upper)
+        highs = solvers.load_highs(problem, self.options.threads, mip_rel_gap=gap, **how)
+        if start is not None and np.allclose(start[columns].clip(lower, upper), start[columns], 0, 0.5):
+            highs.setSolution(len(start), np.arange(len(start), dtype="i4"), start)
+        found = solvers.run_highs(highs, self.deadline - time.perf_counter())
+        self._offer(found)
+        return found
+
+    def _bound(self, node: Node, rounds: int) -> Solution:
+        gain = LEAST_GAIN * self.options.gap
+        return self.relaxation.solve(node.lower, node.upper, self.cutoff, rounds, gain)
+
+    def _is_new_choice(self, found: Solution) -> bool:
+        """Whether the responders are whole, promising, and not yet tried."""
+        if found.x is None or found.cost >= self.cutoff:
+            return False
+        chosen = found.x[self.branching.leading]
+        return not fractional(chosen).any() and (chosen > 0.5).tobytes() not in self.completed
+
+    def _offer(self, found: Solution) -> bool:
+        better = found.cost < self.best.cost
+        self.best = found if better else self.best
+        return better
+
+    def _discard(self, bound: float) -> bool:
+        if bound >= self.cutoff:
+            self.discarded = min(self.discarded, bound)
+        return bound >= self.cutoff
+
+    def _slack(self, cost: float) -> float:
+        return self.options.gap * abs(cost) if np.isfinite(cost) else 0.0
