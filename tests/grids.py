@@ -1,8 +1,9 @@
-"""Cases and schedules written down without a solver, for the physics and the checks."""
+"""Small cases, and schedules written down without a solver."""
 
 import numpy as np
 import pandas as pd
 
+import spclib
 from spclib.case.model import Case
 from spclib.case.schedule import Schedule
 from spclib.dynamics.design import closed_form
@@ -105,6 +106,28 @@ def schedule(areas, units, links=None, *, buses=None, lines=None, hours=1, timez
         hourly("unit", UNIT_HOUR, units, times),
         hourly("link", LINK_HOUR, links, times),
     )
+
+
+def case(load_mw, units, links=None, *, areas=None, **grid):
+    """A case to solve, from the load of each bus. Areas have no incident unless they name one."""
+    buses = grid.pop("buses", None) or {bus: {"area": bus} for bus in load_mw}
+    buses = {bus: row | {"load_mw": load_mw.get(bus, 0)} for bus, row in buses.items()}
+    areas = {
+        row["area"]: {"incident_mw": 0.0} | (areas or {}).get(row["area"], {})
+        for row in buses.values()
+    }
+    hours = max(map(np.size, load_mw.values()))
+    return schedule(areas, units, links, buses=buses, hours=hours, **grid).case
+
+
+def solved(case, scenario="no_spc", **options):
+    """The optimal run, which must pass its audit."""
+    found = spclib.solve(case, scenario, progress=False, **{"gap": 0, "solver": "highs"} | options)
+    findings = spclib.audit(found)
+    if scenario == "no_lim":
+        findings = findings[findings["kind"] == "schedule"]
+    assert findings.empty, findings.to_string()
+    return found
 
 
 def random_schedule(seed, areas=3, units=4, hours=1, supports=((0, 1), (1, 0), (1, 1), (0, 0))):

@@ -228,7 +228,7 @@ def _first_few(
     at_least: np.ndarray | int,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """In each row, mark a random number of the lowest keys, enough for `sizes` to reach `needed`."""
+    """In each row, mark the lowest keys: enough for `sizes` to reach `needed`, or more."""
     order = np.argsort(keys, axis=1)
     before = np.cumsum(sizes[order], axis=1) - sizes[order]
     fewest = np.maximum((before < needed).sum(axis=1), at_least)

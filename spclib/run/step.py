@@ -64,7 +64,8 @@ class Stepper:
             worst = failed.iloc[0]
             unsafe = (
                 f" The last schedule found was not secure: {worst['cause']} gave {worst['metric']} "
-                f"= {worst['value']:.4g} in area {worst['area']} at {worst['time']:%Y-%m-%d %H:%M} UTC."
+                f"= {worst['value']:.4g} in area {worst['area']} "
+                f"at {worst['time']:%Y-%m-%d %H:%M} UTC."
             )
             if tightenings == MAX_TIGHTENINGS:
                 raise SolveError(

@@ -1,15 +1,12 @@
 """Choosing the binary on which to split a part of the problem."""
 
-import os
-
 import numpy as np
 
 from spclib.uc.problem import Problem
 from spclib.uc.relaxation import fractional
 
-X = lambda k, d: float(os.environ.get(k, d))
 # How much a fractional value counts, against a responder's. A link's choices shape whole areas.
-LINK_WEIGHT, UNIT_WEIGHT = X("PRIO", 10), X("W", 3)
+LINK_WEIGHT, UNIT_WEIGHT = 10, 3
 
 
 class Branching:
@@ -26,9 +23,9 @@ class Branching:
         self.kind[self.on] = self.on[0]  # a unit's hours share their record
         self.added, self.splits = np.zeros((2, 2, len(self.weight)))
 
-    def learn(self, column: int, side: int, added_per_unit: float) -> None:
-        """Record what fixing `column` at `side` added to the cost, per unit that it moved."""
-        self.added[side, self.kind[column]] += added_per_unit
+    def learn(self, column: int, side: int, distance: float, added: float) -> None:
+        """Record what moving `column` by `distance`, to `side`, added to the cost."""
+        self.added[side, self.kind[column]] += added / distance
         self.splits[side, self.kind[column]] += 1
 
     def choose(self, x: np.ndarray, units_too: bool) -> int | None:

@@ -1,14 +1,11 @@
 """The frequency limits: (18) to (21)."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from spclib.uc.builder import Builder, Expression
-
-X = os.environ.get
 
 
 class Weights(NamedTuple):
@@ -90,14 +87,11 @@ def plane_weights(b: Builder, area: str) -> Weights:
     const = xr.DataArray(table["const"].to_numpy(), [plane])
     # A margin stands for a loss that much larger.
     margin = b.margins.nadir[areas.get_loc(area)]
+    per_loss = region.loss_pu * region.limits["base_hz"] / region.limits["max_nadir_hz"]
     return Weights(
         xr.DataArray(holder, [b.axes["holder"], plane]),
         xr.DataArray(inertia, [b.axes["area"], plane]),
-        const
-        + margin
-        * np.maximum(
-            const, region.loss_pu * region.limits["base_hz"] / region.limits["max_nadir_hz"]
-        ),
+        const + margin * const.clip(per_loss),
     )
 
 

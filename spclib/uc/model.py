@@ -6,14 +6,16 @@ import linopy
 import numpy as np
 
 from spclib.uc import frequency, mccormick, network, reserves, strict, units
-from spclib.uc.builder import Builder, Margins, Shape
+from spclib.uc.builder import Builder, Expression, Margins, Shape
 from spclib.uc.problem import Problem
 from spclib.uc.setup import Setup
 
+Family = Callable[[Builder], None]
 
-def families(setup: Setup) -> list[Callable[[Builder], None]]:
+
+def families(setup: Setup) -> list[Family]:
     """The functions that add the rows of a scenario, in order."""
-    chosen = [units.commitment, units.output, units.ramps, network.balance]
+    chosen: list[Family] = [units.commitment, units.output, units.ramps, network.balance]
     if len(setup.holders):
         chosen += [reserves.responders, units.headroom]
         if not setup.limited:
@@ -40,7 +42,8 @@ def build(setup: Setup, shape: Shape, margins: Margins) -> Problem:
         for add in families(setup):
             add(builder)
         model = builder.model
-        model.add_objective(linopy.merge([cost.sum() for cost in builder.costs]))
+        total: Expression = linopy.merge([cost.sum() for cost in builder.costs])
+        model.add_objective(total)
         arrays = model.matrices
     labels = {name: rows.labels for name, rows in model.constraints.items()}
     position = np.full(max(int(rows.max()) for rows in labels.values()) + 2, -1)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.sparse.linalg import splu
 from scipy.sparse import coo_array, diags_array
+from scipy.sparse.linalg import splu
 
 from spclib.case.model import Case
 from spclib.uc.builder import Builder
@@ -44,11 +44,12 @@ def link_room(b: Builder) -> None:
     lcc = links.converter == "lcc"
     forward = b.variable("forward", "hold", "link", upper=lcc.astype(float), integer=True)
     forward = b.at(forward, hold=b.hold)
-    most, least = b["flow"] - forward * links.limit_mw, b["flow"] - forward * links.limit_mw
+    # Less its limit when it runs forwards, an LCC's flow lies between -limit and 0 either way.
+    most = least = b["flow"] - forward * links.limit_mw
     if len(holders.holder):
         reserve = b.hourly(b["reserve"])
-        most += b.total(reserve, holders["name"].where(holders.kind == "to", ""), "link")
-        least -= b.total(reserve, holders["name"].where(holders.kind == "from", ""), "link")
+        most = most + b.total(reserve, holders["name"].where(holders.kind == "to", ""), "link")
+        least = least - b.total(reserve, holders["name"].where(holders.kind == "from", ""), "link")
     b.require("22e link headroom", most <= links.limit_mw * ~lcc)
     b.require("22e link headroom, backwards", least >= -links.limit_mw)
 

@@ -1,14 +1,12 @@
 """Who responds and how much each holds: (16), (17), (22a), (22c) and (22d)."""
 
-import os
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from spclib.uc.builder import Builder, Expression
 
-X = os.environ.get
+RANGES = (1, 1.2, 1.4, 1.7)  # where the ranges of R̂ begin, as multiples of its least value
 
 
 def responders(b: Builder) -> None:
@@ -49,15 +47,14 @@ def support(b: Builder) -> None:
 
 def droop_range_pu(b: Builder) -> tuple[xr.DataArray, xr.DataArray]:
     """By area, the least and the most that the total droop R̂ can be."""
-    holders, least, most = b.setup.holders, [], []
-    for area in b.case.areas.index:
-        if area not in b.setup.regions:  # nothing is shared out there, so any range will do
-            least, most = [*least, 1.0], [*most, 1.0]
-            continue
+    holders = b.setup.holders
+    # Nothing is shared out in an area without limits, so any range will do there.
+    least, most = (pd.Series(1.0, b.case.areas.index) for _ in range(2))
+    for area, region in b.setup.regions.items():
         local = holders[(holders["area"] == area) & (holders["droop_pu"] > 0)]
         smallest = min(local.loc[local["kind"] == "unit", "droop_pu"], default=1.0)
-        least.append(max(b.setup.regions[area].min_droop_pu, smallest))
-        most.append(max(local["droop_pu"].sum(), least[-1]))
+        least[area] = max(region.min_droop_pu, smallest)
+        most[area] = max(local["droop_pu"].sum(), least[area])
     return b.along("area", least), b.along("area", most)
 
 
@@ -69,11 +66,10 @@ def exact_shares(b: Builder) -> None:
     """
     holders, incident_mw = b.holders, b.areas.incident_mw
     least_pu, most_pu = droop_range_pu(b)
-    steps = np.array(eval(X("STEPS", "[1,1.2,1.4,1.7]")))
-    b.axis("range", range(len(steps)))
-    low_pu = np.minimum(least_pu * b.along("range", steps), most_pu)
-    high_pu = np.minimum(least_pu * b.along("range", [*steps[1:], np.inf]), most_pu)
-    chosen = b.variable("chosen", "period", "area", "range", upper=1, integer=bool(X("ZINT")))
+    b.axis("range", range(len(RANGES)))
+    low_pu = np.minimum(least_pu * b.along("range", RANGES), most_pu)
+    high_pu = np.minimum(least_pu * b.along("range", [*RANGES[1:], np.inf]), most_pu)
+    chosen = b.variable("chosen", "period", "area", "range", upper=1)
     per_droop = b.variable("per_droop", "period", "area", "range")
     part = b.variable("part", "period", "holder", "range", upper=1)
     product = b.variable("product", "period", "holder", "range")
@@ -85,15 +81,12 @@ def exact_shares(b: Builder) -> None:
     b.require("23 most droop", droop_pu - chosen * high_pu <= 0, incident_mw > 0)
     shared_mw = b.total(product * holders.droop_pu, holders.area, "area")
     b.require("22a reserve for the incident", shared_mw - chosen * incident_mw == 0)
-    if X("TAN", "1") == "1":
-        for n, at_pu in enumerate((low_pu, np.sqrt(low_pu * high_pu), high_pu)):
-            tangent = chosen * (2 * incident_mw / at_pu) - droop_pu * (incident_mw / at_pu**2)
-            b.require(f"23 tangent {n}", per_droop - tangent >= 0, incident_mw > 0)
-    if X("SEC", "1") == "1":
-        secant = chosen * (incident_mw * (1 / low_pu + 1 / high_pu)) - droop_pu * (
-            incident_mw / low_pu / high_pu
-        )
-        b.require("23 secant", per_droop - secant <= 0, incident_mw > 0)
+    # S = ΔP / R̂ is convex in R̂, so it lies above its tangents and below its secant.
+    for n, at_pu in enumerate((low_pu, np.sqrt(low_pu * high_pu), high_pu)):
+        tangent = (chosen * 2 - droop_pu * (1 / at_pu)) * (incident_mw / at_pu)
+        b.require(f"23 tangent {n}", per_droop - tangent >= 0, incident_mw > 0)
+    secant = (chosen * (low_pu + high_pu) - droop_pu) * (incident_mw / low_pu / high_pu)
+    b.require("23 secant", per_droop - secant <= 0, incident_mw > 0)
 
     low, high, idle, rest = (
         b.at(values, area=holders.area)

@@ -4,7 +4,6 @@ HiGHS alone spends most of its time on heuristics, since it cannot know that the
 nearly everything. This branch and cut takes them first, and hands HiGHS what it does not settle.
 """
 
-import os
 import time
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,14 +17,14 @@ from spclib.uc.problem import Problem
 from spclib.uc.relaxation import TOLERANCE, Relaxation, fractional
 from spclib.uc.solvers import Solution
 
-X = lambda k, d: float(os.environ.get(k, d))
-LOG = []
-MOST_NODES = int(X("NODES", 300))
+MOST_NODES = 300
 MOST_DIVE_STEPS = 60
-ROOT_ROUNDS, NODE_ROUNDS, LEAF_ROUNDS = X("RR", 12), X("NR", 1), X("LR", 5)  # of cuts
+import os
+STEP = float(os.environ.get("STEP", 5e-4))
+ROOT_ROUNDS, NODE_ROUNDS, LEAF_ROUNDS = 12, 1, 5  # of cuts
 # As shares of the gap: the least that a round of cuts must gain, how far a node may lie above the
 # best waiting one and still be followed, and the gap for improving a schedule.
-LEAST_GAIN, DETOUR, POLISH_GAP = 0.01, X("PL", 1.5), X("SG", 0.3)
+LEAST_GAIN, DETOUR, POLISH_GAP = 0.01, 1.5, 0.3
 LEAN = {"mip_heuristic_run_feasibility_jump": False, "mip_find_analytic_centre": False}
 BRIEF = LEAN | {"mip_max_nodes": 50, "mip_allow_restart": False}
 BRIEF |= {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
@@ -46,6 +45,7 @@ class Node:
     lower: np.ndarray
     upper: np.ndarray
     bound: float = -np.inf
+    depth: int = 0
     split: tuple[int, int, float] | None = None  # column, side, and the distance to that side
     basis: Any = None
 
@@ -70,17 +70,12 @@ class Search:
 
     def run(self) -> Solution:
         """Search until the gap is proven or the time is up."""
-        LOG.clear(); self.t0 = time.process_time()
         descending = True
-        for count in range(MOST_NODES):
-            lowest = min(self.waiting, key=lambda node: node.bound)
-            node, limit = self.waiting[-1], lowest.bound + DETOUR * self._slack(lowest.bound)
-            if self.best.x is not None and not (descending and node.bound <= limit):
-                node = lowest
+        for _ in range(MOST_NODES):
+            node = self._next(descending)
             if not descending or node is not self.waiting[-1]:
                 self.relaxation.return_to(node.basis)
             children = self._explore(node)
-            if count == 0: LOG.append(f"root {time.process_time()-self.t0:.1f}")
             if children is None:
                 break
             self.waiting.remove(node)
@@ -88,16 +83,21 @@ class Search:
             descending = bool(children)
             if not self.waiting:
                 break
-        LOG.append(f"nodes {count} t {time.process_time()-self.t0:.1f} left {len(self.waiting)}")
         return self._finish()
+
+    def _next(self, descending: bool) -> Node:
+        """Go deep to find a first schedule, then mostly where the bound is lowest."""
+        if self.best.x is None:
+            return min(self.waiting[::-1], key=lambda n: n.bound - n.depth * STEP * abs(n.bound) if n.depth else 0)
+        last, lowest = self.waiting[-1], min(self.waiting, key=lambda node: node.bound)
+        near = last.bound <= lowest.bound + DETOUR * self._slack(lowest.bound)
+        return last if descending and near else lowest
 
     def _explore(self, node: Node) -> list[Node] | None:
         """The parts of a node that may still hold a better schedule; None if the time is up."""
         found = self._bound(node, NODE_ROUNDS if node.split else ROOT_ROUNDS)
         if node.split and found.status != "stopped" and np.isfinite(min(found.cost, self.cutoff)):
-            column, side, distance = node.split
-            added = min(found.cost, self.cutoff) - node.bound
-            self.branching.learn(column, side, added / distance)
+            self.branching.learn(*node.split, min(found.cost, self.cutoff) - node.bound)
         if self._is_new_choice(found):
             found = self._bound(node, LEAF_ROUNDS)
         if found.status == "stopped":
@@ -124,18 +124,17 @@ class Search:
             lower = np.where(stays & (price < 0), node.upper, node.lower)
             upper = np.where(stays & (price > 0), node.lower, node.upper)
             lower[column] = upper[column] = side
-            children.append(Node(lower, upper, found.cost, (column, side, abs(side - value)), basis))
+            split = column, side, abs(side - value)
+            children.append(Node(lower, upper, found.cost, node.depth + 1, split, basis))
         return children
 
     def _complete(self, node: Node, relaxed: Solution) -> None:
         """Look for a schedule with the responders of `relaxed`: by rounding, then by HiGHS."""
         x, on, leading = relaxed.x, self.branching.on, self.branching.leading
         assert x is not None
-        t = time.process_time()
         self.completed.add((x[leading] > 0.5).tobytes())
         lower, upper = (np.where(leading, x.round(), bound) for bound in (node.lower, node.upper))
         dived = self._dive(lower, upper, relaxed)
-        LOG.append(f"[dive {time.process_time()-t:.1f} {100*(1-relaxed.cost/dived.cost):.2f}")
         promising = self._offer(dived) or self.best.x is None
         if not promising or relaxed.cost >= self.cutoff:
             return
@@ -143,7 +142,6 @@ class Search:
         agreed = on[:, ~doubtful[on].any(axis=0)]
         lower[agreed] = upper[agreed] = x[agreed].round()
         self._by_highs(lower, upper, POLISH_GAP * self.options.gap, BRIEF)
-        LOG.append(f"mip {time.process_time()-t:.1f} {100*(1-relaxed.cost/self.best.cost):.2f}]")
 
     def _dive(self, lower: np.ndarray, upper: np.ndarray, now: Solution) -> Solution:
         """Round one unit after another up, or down where that is dear and down is cheaper."""
@@ -157,11 +155,15 @@ class Search:
             hour, unit = np.unravel_index(partial.argmax(), on.shape)
             columns, above = self.branching.on[:, unit], on[:, unit] - on[hour, unit]
             raised, lowered = lower.copy(), upper.copy()
-            raised[columns[above >= -TOLERANCE / 2]], lowered[columns[above <= TOLERANCE / 2]] = 1, 0
+            raised[columns[above >= -TOLERANCE / 2]] = 1
+            lowered[columns[above <= TOLERANCE / 2]] = 0
             up = down = self.relaxation.solve(raised, upper, self.best.cost)
             if up.cost > now.cost + self._slack(now.cost):
                 down = self.relaxation.solve(lower, lowered, min(up.cost, self.best.cost))
-            now, lower, upper = (down, lower, lowered) if down.cost < up.cost else (up, raised, upper)
+            if down.cost < up.cost:
+                now, upper = down, lowered
+            else:
+                now, lower = up, raised
         return Solution("stopped")
 
     def _finish(self) -> Solution:
@@ -184,7 +186,7 @@ class Search:
         lower, upper = lower[columns].round(), upper[columns].round()
         problem = self.relaxation.problem.bounded(columns, lower, upper)
         highs = solvers.load_highs(problem, self.options.threads, mip_rel_gap=gap, **how)
-        if start is not None and np.allclose(start[columns].clip(lower, upper), start[columns], 0, 0.5):
+        if start is not None and np.abs(start - start.clip(problem.lower, problem.upper)).max() < 0.5:
             highs.setSolution(len(start), np.arange(len(start), dtype="i4"), start)
         found = solvers.run_highs(highs, self.deadline - time.perf_counter())
         self._offer(found)

@@ -134,7 +134,7 @@ def _run_gurobi(problem: Problem, gap: float, seconds: float, threads: int) -> S
         model.Params.MIPGap, model.Params.Threads = gap, threads
         model.Params.TimeLimit = max(seconds, 0)
         kinds = np.where(problem.integer, GRB.INTEGER, GRB.CONTINUOUS)
-        x = model.addMVar(len(kinds), problem.lower, problem.upper, problem.cost, kinds)
+        x: Any = model.addMVar(len(kinds), problem.lower, problem.upper, problem.cost, kinds)
         low, high = problem.row_lower, problem.row_upper
         sense = np.where(low == high, "=", np.where(np.isfinite(low), ">", "<"))
         model.addMConstr(problem.matrix, x, sense, np.where(np.isfinite(low), low, high))

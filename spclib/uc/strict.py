@@ -48,13 +48,16 @@ def incidents(b: Builder) -> None:
     """
     for area, region in b.setup.regions.items():
         design_mw, weights = region.limits["incident_mw"], plane_weights(b, area)
-        table, loss_mw, lost_inertia = _incidents(b, area)
+        table, loss_mw, possible = _incidents(b, area)
+        lost_inertia = possible * table.inertia_pu
         lost = table.share * (b.holders.holder == table.own)
 
         per_mw = region.min_inertia_pu / design_mw
+        # For a unit that is off, each row falls back on the design incident's, which is tighter.
+        left = b["inertia"].sel(area=area, drop=True) - lost_inertia
         b.require(
             f"strict RoCoF limit:{area}",
-            b["inertia"].sel(area=area, drop=True) - lost_inertia - loss_mw * per_mw >= 0,
+            left - (loss_mw - possible * design_mw) * per_mw >= region.min_inertia_pu,
             table.inertia_pu + table.most_mw * per_mw > region.min_inertia_pu,
         )
 
@@ -67,7 +70,7 @@ def incidents(b: Builder) -> None:
         worst = (lost * weights.holder).sum("holder") + table.inertia_pu * own_inertia
         b.require(
             f"strict nadir limit:{area}",
-            left - loss_mw * (whole / design_mw) >= weights.const - whole,
+            left - (loss_mw - possible * design_mw) * (whole / design_mw) >= weights.const,
             worst + whole * (table.most_mw / design_mw - 1) > 0,
         )
 
@@ -106,7 +109,7 @@ def footroom(b: Builder) -> None:
 
 
 def _incidents(b: Builder, area: str) -> tuple[xr.Dataset, Expression, Expression]:
-    """An area's units and poles, with the power and the inertia that it loses with each."""
+    """An area's units and poles, with the power lost with each and whether it is online."""
     fleet, links, holders = b.case.fleet, b.case.converters, b.setup.holders
     fleet = fleet[fleet["area"] == area]
     parts = [fleet.assign(kind="unit", share=1.0, most_mw=fleet["p_max_mw"], sign=0.0)]
@@ -126,7 +129,8 @@ def _incidents(b: Builder, area: str) -> tuple[xr.Dataset, Expression, Expressio
     loss_mw = b.at(b["output"], unit=table["name"]) * (table.kind == "unit")
     if len(links):
         loss_mw += b.at(b["flow"], link=table["name"]) * table.sign
-    return table, loss_mw, b.at(b["on"], unit=table["name"]) * table.inertia_pu
+    is_unit = table.kind == "unit"
+    return table, loss_mw, b.at(b["on"], unit=table["name"]) * is_unit + ~is_unit * 1.0
 
 
 def _mw_per_pu(b: Builder, deviation_hz: xr.DataArray) -> xr.DataArray:
