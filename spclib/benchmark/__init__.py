@@ -1,0 +1,1 @@
+"""Solve times beside the paper's formulation and PyPSA, and how they grow with size."""

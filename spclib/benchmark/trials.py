@@ -1,0 +1,103 @@
+"""What is timed. Each trial returns a row for each day, and has a process to itself."""
+
+import time
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+from spclib.benchmark import cases
+from spclib.case.model import Case
+from spclib.checks.audit import audit
+from spclib.dynamics.replay import replay
+from spclib.errors import SolveError
+from spclib.options import Options
+from spclib.run.chain import solve
+from spclib.run.model import Run
+from spclib.uc import model
+from spclib.uc.builder import Margins, Shape
+from spclib.uc.setup import Setup
+
+Rows = list[dict[str, Any]]
+GAP, THREADS = 1e-3, 1
+PAPER_LIMIT_S, PAPER_EVERY_DAYS = 100, 3
+FACTOR, LARGE_GAP = 10, 1e-2
+
+
+def default(case: Case, scenario: str, **options: Any) -> Rows:
+    """Chained days. The first one includes the planes and the model."""
+    run = _solve(case, scenario, **options)
+    if len(findings := audit(run)):
+        raise SolveError(f"the run fails its audit:\n{findings}")
+    kept = ("status", "gap", "cost", "seconds")
+    return [{"day": n + 1} | {key: day[key] for key in kept} for n, day in enumerate(run.windows)]
+
+
+def strict(case: Case, scenario: str) -> Rows:
+    """The same under strict security."""
+    return default(case, scenario, security="strict")
+
+
+def pypsa(case: Case, scenario: str) -> Rows:
+    """The days of our run without reserves and limits, solved again; `our_cost` must agree."""
+    from spclib.benchmark.reference import solve_plain
+
+    run, rows = _solve(cases.plain(case), scenario), []
+    for number, (day, ours) in enumerate(zip(cases.single_days(run), run.windows, strict=True)):
+        seconds, (cost, gap) = _timed(solve_plain, day, GAP, THREADS)
+        found = {"status": "optimal", "gap": gap, "cost": cost, "our_cost": ours["cost"]}
+        rows.append({"day": number + 1, **found, "seconds": seconds})
+    return rows
+
+
+def paper(case: Case, scenario: str) -> Rows:
+    """Some days of the default run, solved again with (24) and (25) under a time limit."""
+    days, rows = enumerate(cases.single_days(_solve(case, scenario))), []
+    for number, day in islice(days, 0, None, PAPER_EVERY_DAYS):
+        began = time.perf_counter()
+        try:
+            (row,) = default(day, scenario, formulation="paper", time_limit_s=PAPER_LIMIT_S)
+        except SolveError as error:
+            if "time_limit_s" not in str(error):
+                raise
+            row = {"status": "no_solution", "seconds": time.perf_counter() - began}
+        rows.append(row | {"day": number + 1})
+    return rows
+
+
+def replay_all(case: Case, scenario: str) -> Rows:
+    """One row for the replay of a whole run."""
+    return [{"seconds": _timed(replay, _solve(case, scenario))[0]}]
+
+
+def long(case: Case, scenario: str) -> Rows:
+    """Ten times the days."""
+    return default(cases.repeated(case, FACTOR), scenario)
+
+
+def large(case: Case, scenario: str) -> Rows:
+    """The first day with ten times the units, to a gap of 1 %."""
+    return default(cases.enlarged(case, FACTOR), scenario, days=1, gap=LARGE_GAP)
+
+
+def build(case: Case, scenario: str) -> Rows:
+    """One row for building a day's model, once the planes are fitted."""
+    setup = Setup(case, scenario, Options())
+    _ = setup.planes
+    shape, margins = Shape((0,) * 24, (0,) * 24), Margins(*[(0.0,) * len(case.areas)] * 3)
+    return [{"seconds": _timed(model.build, setup, shape, margins)[0]}]
+
+
+def build_large(case: Case, scenario: str) -> Rows:
+    """The same with ten times the units."""
+    return build(cases.enlarged(case, FACTOR), scenario)
+
+
+def _solve(case: Case, scenario: str, **options: Any) -> Run:
+    common = {"solver": "highs", "gap": GAP, "threads": THREADS}
+    return solve(case, scenario, progress=False, **common | options)
+
+
+def _timed(function: Callable, *arguments: Any) -> tuple[float, Any]:
+    began = time.perf_counter()
+    result = function(*arguments)
+    return time.perf_counter() - began, result
