@@ -60,7 +60,9 @@ def main() -> None:
     if "pypsa" in chosen and not find_spec("pypsa"):
         parser.error("PyPSA is missing. Install it with: python -m pip install pypsa")
     parts = []
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+    with ProcessPoolExecutor(
+        1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
+    ) as pool:
         for job in (job for job in PLAN if job[0] in chosen):
             parts.append(pool.submit(measure, *job).result())
             print(*job, f"{parts[-1]['seconds'].sum():.1f} s", flush=True)

@@ -86,15 +86,16 @@ def fit_planes(case: Case, area: str, link_schemes: dict[str, str], kind: str = 
 
 def _several(terms: np.ndarray, target: np.ndarray, on_limit: np.ndarray, count: int) -> np.ndarray:
     """Fit each plane to its own points, give each point to its highest plane, and repeat."""
+    single = _least_squares(terms, target, on_limit)
     if count == 1:
-        return _least_squares(terms, target, on_limit)[None]
+        return single[None]
     # The limit bends most along the ratio of droop to inertia, so the first split follows it.
     ratio = terms[:, 0] / np.maximum(terms[:, 1], 1e-9)
     owner = np.digitize(ratio, np.quantile(ratio[on_limit], np.linspace(0, 1, count + 1)[1:-1]))
     best, best_error = np.empty(0), np.inf
     for _ in range(TIGHT_ROUNDS):
         groups = [owner == plane for plane in np.unique(owner[on_limit])]
-        rows = np.array([_least_squares(terms[own], target[own], on_limit[own]) for own in groups])
+        rows = np.array([_least_squares(terms[g], target[g], on_limit[g], single) for g in groups])
         heights = terms @ rows.T
         owner = heights.argmax(axis=1)
         lift = max((target - heights.max(axis=1)).max(), 0)
@@ -105,7 +106,11 @@ def _several(terms: np.ndarray, target: np.ndarray, on_limit: np.ndarray, count:
 
 
 def _least_squares(
-    terms: np.ndarray, target: np.ndarray, on_limit: np.ndarray, side: int = 1
+    terms: np.ndarray,
+    target: np.ndarray,
+    on_limit: np.ndarray,
+    prior: np.ndarray | None = None,
+    side: int = 1,
 ) -> np.ndarray:
     """(28a) over the points on the limit, with (28b) over all; `side` 1 is the safe one."""
     import cvxpy as cp
@@ -114,9 +119,10 @@ def _least_squares(
     # QR leaves a problem whose size does not depend on the number of points.
     q, r = np.linalg.qr(terms[on_limit])
     misfit = cp.sum_squares(r @ plane - q.T @ target[on_limit]) / on_limit.sum()
+    # A small ridge settles the slopes that the points leave open, as of a link that none uses.
+    weight, slopes = (1e-6, 0) if prior is None else (1e-3, prior[:-1])
     problem = cp.Problem(
-        # The small ridge picks one plane where the points lie on a line.
-        cp.Minimize(misfit + 1e-6 * cp.sum_squares(plane[:-1])),
+        cp.Minimize(misfit + weight * cp.sum_squares(plane[:-1] - slopes)),
         # More droop, inertia or support never makes the nadir worse.
         [side * (terms @ plane - target) >= 0, plane[:-1] <= 0],
     )

@@ -19,8 +19,7 @@ from spclib.uc.solvers import Solution
 
 MOST_NODES = 300
 MOST_DIVE_STEPS = 60
-import os
-STEP = float(os.environ.get("STEP", 5e-4))
+DEPTH_CREDIT = 5e-4  # the share of the cost that a split may add before the descent turns back
 ROOT_ROUNDS, NODE_ROUNDS, LEAF_ROUNDS = 12, 1, 5  # of cuts
 # As shares of the gap: the least that a round of cuts must gain, how far a node may lie above the
 # best waiting one and still be followed, and the gap for improving a schedule.
@@ -48,6 +47,11 @@ class Node:
     depth: int = 0
     split: tuple[int, int, float] | None = None  # column, side, and the distance to that side
     basis: Any = None
+
+    @property
+    def credited(self) -> float:
+        """The bound, less a credit for being nearer to a schedule."""
+        return self.bound - self.depth * DEPTH_CREDIT * abs(self.bound) if self.depth else 0.0
 
 
 class Search:
@@ -88,7 +92,7 @@ class Search:
     def _next(self, descending: bool) -> Node:
         """Go deep to find a first schedule, then mostly where the bound is lowest."""
         if self.best.x is None:
-            return min(self.waiting[::-1], key=lambda n: n.bound - n.depth * STEP * abs(n.bound) if n.depth else 0)
+            return min(reversed(self.waiting), key=lambda node: node.credited)
         last, lowest = self.waiting[-1], min(self.waiting, key=lambda node: node.bound)
         near = last.bound <= lowest.bound + DETOUR * self._slack(lowest.bound)
         return last if descending and near else lowest
@@ -186,7 +190,10 @@ class Search:
         lower, upper = lower[columns].round(), upper[columns].round()
         problem = self.relaxation.problem.bounded(columns, lower, upper)
         highs = solvers.load_highs(problem, self.options.threads, mip_rel_gap=gap, **how)
-        if start is not None and np.abs(start - start.clip(problem.lower, problem.upper)).max() < 0.5:
+        if (
+            start is not None
+            and np.abs(start - start.clip(problem.lower, problem.upper)).max() < 0.5
+        ):
             highs.setSolution(len(start), np.arange(len(start), dtype="i4"), start)
         found = solvers.run_highs(highs, self.deadline - time.perf_counter())
         self._offer(found)

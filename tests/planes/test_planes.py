@@ -18,7 +18,9 @@ def three_area():
 
 def quality(grid, area, scenario, kind):
     schemes = uniform_schemes(grid, scenario)
-    return assess(fit_planes(grid, area, schemes, kind), Region(grid, area, schemes), 20_000, seed=7)
+    return assess(
+        fit_planes(grid, area, schemes, kind), Region(grid, area, schemes), 20_000, seed=7
+    )
 
 
 @pytest.mark.parametrize("scenario", ["no_spc", "unilateral", "bilateral"])

@@ -18,7 +18,9 @@ def run():
     units = {"01": {"bus": "NA"}, "=1+1": {"bus": "NO", "energy_cost": 30.0}}
     links = {"Sjælland": {"from_bus": "NA", "to_bus": "NO", "rating_mw": 50.0}}
     areas = {"NO": {"incident_mw": 60.0}}
-    return solved(case({"NA": [100, 120], "NO": [300, 20]}, units, links, areas=areas), "unilateral")
+    return solved(
+        case({"NA": [100, 120], "NO": [300, 20]}, units, links, areas=areas), "unilateral"
+    )
 
 
 @pytest.fixture
@@ -38,7 +40,7 @@ def test_a_run_comes_back_as_it_was_saved(run, folder):
 
 def test_a_stored_folder_of_format_1_still_opens_whole():
     stored = spclib.load_run(STORED)
-    assert stored.total_cost == pytest.approx(0)
+    assert stored.total_cost == pytest.approx((150 + 140) * 10 + 250 * 30 + 2 * 60 * 2)
     assert list(stored.case.units.index) == ["01", "=1+1"]
     assert spclib.audit(stored).empty
 

@@ -51,7 +51,7 @@ def test_strict_schedules_pass_the_replay_that_the_papers_fail(example, scenario
 
 
 def test_a_lone_unit_cannot_be_strictly_secure():
-    grid = case({"A": 300}, {"G": {}}, areas={"A": {"incident_mw": 50.0}})
+    grid = case({"A": 300}, {"G": {"p_min_mw": 100.0}}, areas={"A": {"incident_mw": 50.0}})
     assert solved(grid).total_cost == pytest.approx(300 * 10 + 50 * 2)
     with pytest.raises(spclib.SolveError, match="strict"):
         solved(grid, security="strict")
