@@ -21,7 +21,7 @@ def solve_plain(case: Case, gap: float, threads: int) -> tuple[float, float]:
         io_api="direct",
         include_objective_constant=False,
     )
-    if outcome != "optimal":
+    if outcome != "optimal" or network.objective is None:
         raise SolveError(f"PyPSA ended with '{outcome}'")
     return network.objective, network.model.solver_model.getInfo().mip_gap
 

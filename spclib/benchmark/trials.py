@@ -93,8 +93,8 @@ def build_large(case: Case, scenario: str) -> Rows:
 
 
 def _solve(case: Case, scenario: str, **options: Any) -> Run:
-    common = {"solver": "highs", "gap": GAP, "threads": THREADS}
-    return solve(case, scenario, progress=False, **common | options)
+    options = {"solver": "highs", "gap": GAP, "threads": THREADS} | options
+    return solve(case, scenario, progress=False, **options)
 
 
 def _timed(function: Callable, *arguments: Any) -> tuple[float, Any]:

@@ -120,7 +120,7 @@ def test_a_window_of_two_days_procures_for_each_day():
 
 
 def test_the_papers_formulation_nears_the_exact_one_as_segments_are_added():
-    grid = random_case(1)
+    grid = random_case(0)
     exact = solved(grid, "bilateral").total_cost
     cost_error, reserve_error_mw = [], []
     for segments in (1, 4, 16):

@@ -68,7 +68,7 @@ def test_the_relaxation_stays_tight():
     cost = search.optimise(problem, "highs", Options(gap=1e-4)).cost
     relaxation = Relaxation(problem, 1, np.inf)
     plain, cut = (relaxation.solve(problem.lower, problem.upper, np.inf, n).cost for n in (0, 12))
-    print(1 - plain / cost, 1 - cut / cost)
+    assert 0.984 < plain / cost < 0.9975 < cut / cost <= 1
 
 
 @pytest.mark.parametrize("seed", range(5))
