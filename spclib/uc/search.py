@@ -22,8 +22,8 @@ MOST_DIVE_STEPS = 60
 DEPTH_CREDIT = 5e-4  # the share of the cost that a split may add before the descent turns back
 ROOT_ROUNDS, NODE_ROUNDS, LEAF_ROUNDS = 12, 1, 5  # of cuts
 # As shares of the gap: the least that a round of cuts must gain, how far a node may lie above the
-# best waiting one and still be followed, and the gap for improving a schedule.
-LEAST_GAIN, DETOUR, POLISH_GAP = 0.01, 1.5, 0.3
+# best waiting one and still be followed, the gap for improving a schedule, and a small gap.
+LEAST_GAIN, DETOUR, POLISH_GAP, CLOSE = 0.01, 1.5, 0.3, 4
 LEAN = {"mip_heuristic_run_feasibility_jump": False, "mip_find_analytic_centre": False}
 BRIEF = LEAN | {"mip_max_nodes": 50, "mip_allow_restart": False}
 BRIEF |= {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
@@ -113,7 +113,9 @@ class Search:
         if self._is_new_choice(found):
             self._complete(node, found)
             self.relaxation.return_to(basis)
-        column = self.branching.choose(found.x, units_too=self.best.x is not None)
+        # Splitting on units only closes a small gap; a large one needs other responders.
+        close = self.best.cost <= found.cost + CLOSE * self._slack(found.cost)
+        column = self.branching.choose(found.x, units_too=close)
         if column is None:
             self._offer(found)
         if self._discard(found.cost) or column is None:

@@ -24,9 +24,10 @@ def test_a_saving_inside_the_gap_is_not_called_an_effect():
 
 def test_table_one_by_hand():
     table = costs.market_table(sketches.study()).set_index(["quantity", "where"])
-    assert list(table.loc[("reserve cost", "area 2"), ["no SPC", "unilateral (%)"]]) == [38.4, -10]
+    reserve = table.loc[("reserve cost", "area 2"), ["no SPC", "unilateral (%)"]]
+    assert list(reserve.astype(float)) == [38.4, -10]
     # 300 MW across 1 €/MWh for 48 hours, in k€.
-    assert table.loc[("congestion rent", "link 1>2"), "bilateral"] == 14.4
+    assert float(table.loc[("congestion rent", "link 1>2"), "bilateral"]) == 14.4
 
 
 def test_a_short_strict_run_is_compared_with_the_same_days():
