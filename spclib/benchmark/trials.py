@@ -93,7 +93,7 @@ def build_large(case: Case, scenario: str) -> Rows:
 
 
 def _solve(case: Case, scenario: str, **options: Any) -> Run:
-    options = {"solver": "highs", "gap": GAP, "threads": THREADS} | options
+    options = {"solver": "highs", "gap": GAP, "threads": THREADS, **options}
     return solve(case, scenario, progress=False, **options)
 
 
