@@ -42,7 +42,7 @@ def overview(
         )
     left, right = bottom.subplots(1, 2, width_ratios=[1.7, 1])
     _draw_groups(left, causes.T)
-    left.set(title="Paper-style hours that fail, as each favour is taken away", ylabel="hours")
+    left.set(title="Paper-style runs, as each favour is taken away", ylabel="limits broken")
     _draw_groups(
         right,
         savings["saving_pct"].unstack(sort=False),
@@ -52,8 +52,9 @@ def overview(
     right.set(title="Saving against no SPC", ylabel="% of the total cost")
     runs = [run for study in (paper, strict) for run, _ in study.values()]
     note = (
-        f"Solid curves cover {len(runs[0].case.times)} hours. Dotted curves and all bars cover the "
-        f"first {len(runs[-1].case.times)}. Whiskers: the solver's remaining gap."
+        f"Paper-style runs cover {len(runs[0].case.times)} hours; strict runs and the savings, "
+        f"{len(runs[-1].case.times)}. Curves are cut off at {HIGHEST_PCT} %. "
+        "Whiskers: the solver's remaining gap."
     )
     return style.finish(left, runs, note, columns=7)
 

@@ -26,7 +26,7 @@ REASONS = {
     "machine": "Another solver, machine and form of the reserve shares.",
     "no_lim": "The paper does not state its reserve requirement without limits.",
     "planes": "The paper does not define its error; ours is that of F along the limit.",
-    "prices": "Prices follow the marginal unit, which differs among equally cheap schedules.",
+    "prices": "Equally cheap schedules differ in their marginal unit, and in hours of shed load.",
     "profiles": "The paper's peak is that of the winter days; ours is the summer's.",
     "reconstruction": "The 3-area case is a reconstruction.",
     "reserve": "The paper gives no reserve price; ours is an assumption.",

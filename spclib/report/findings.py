@@ -242,11 +242,29 @@ def price(table: pd.DataFrame, name: str, *studies: Study) -> Markdown:
 
 
 def causes(table: pd.DataFrame, *studies: Study) -> Markdown:
-    """Which step of `report.security.causes` breaks most hours."""
+    """What each step of `report.security.causes` adds."""
     lines = []
-    for scenario, hours in table.iterrows():
-        added = hours.diff().fillna(hours)
-        outcome = f'the step "{added.idxmax()}" adds most, {added.max():.0f}' if hours.any() else ""
-        failing = f"{count(hours.iloc[-1], 'hour')} in the lower left panel fail in the end"
-        lines.append(f"{title(str(scenario))}: {'; '.join(filter(None, [failing, outcome]))}.")
+    for scenario, broken in table.iterrows():
+        added = broken.diff().fillna(broken)
+        steps = ", ".join(f'{number:+,.0f} at "{step}"' for step, number in added.items() if number)
+        total = f"{title(str(scenario))}: {count(broken.iloc[-1], 'broken limit')}"
+        lines.append(f"{total} ({steps})." if steps else f"{total}.")
     return say(lines, *studies)
+
+
+def scarcity(runs: Study) -> Markdown:
+    """The hours in which load is shed, and what their prices add to the load's payments."""
+    lines = []
+    for scenario, run in runs.items():
+        shed_mw = run.wide("buses", "shed_mw")
+        short = shed_mw.sum(axis=1) > market.AT_LIMIT_MW
+        if short.any():
+            paid = (run.wide("buses", "price") * (run.case.profile("load_mw") - shed_mw)).sum(
+                axis=1
+            )
+            lines.append(
+                f"{title(scenario)}: {shed_mw.sum().sum():,.1f} MWh of load are shed, in "
+                f"{count(short.sum(), 'hour')}. The price there is the cost of lost load, which "
+                f"makes {costs.percent(paid[short].sum(), paid.sum()):.0f} % of all load payments."
+            )
+    return say(lines or ["No load is shed, so no price is set by the cost of lost load."], runs)

@@ -51,14 +51,11 @@ def failures(studies: Mapping[str, Replayed]) -> pd.DataFrame:
 
 
 def causes(runs: Study) -> pd.DataFrame:
-    """The hours that fail, as scenarios by steps: each step adds one effect of the replay."""
-    rows = {
-        scenario: [
-            hours_beyond(run.case, replay(run, effects=EFFECTS[:count]))
-            for count in range(len(STEPS))
-        ]
-        for scenario, run in runs.items()
-    }
+    """The limits broken, up to three an hour, as scenarios by steps. Each step adds an effect."""
+    rows = {}
+    for scenario, run in runs.items():
+        tables = (replay(run, effects=EFFECTS[:count]) for count in range(len(STEPS)))
+        rows[scenario] = [sum(hours_beyond(run.case, t, m) for m in METRICS) for t in tables]
     return pd.DataFrame.from_dict(rows, orient="index", columns=list(STEPS))
 
 

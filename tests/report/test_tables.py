@@ -77,3 +77,14 @@ def test_sentences_carry_labels_and_keep_names_as_text():
 def test_a_missing_run_is_named(tmp_path):
     with pytest.raises(InputError, match="no_lim"):
         load_study(tmp_path, "two_area")
+
+
+def test_an_hour_of_shed_load_is_named_with_its_share_of_the_payments():
+    runs = only(sketches.study(hours=3), ["no_spc"])
+    assert "No load is shed" in findings.scarcity(runs).data
+    buses = runs["no_spc"].buses
+    buses["price"] = 20.0
+    buses.loc[0, ["shed_mw", "price"]] = 1000.0, 2000.0
+    # (3000 * 2000 + 4000 * 20) € in that hour, and 8000 * 20 € in each of the other two.
+    text = findings.scarcity(runs).data
+    assert "1,000.0 MWh of load are shed, in 1 hour" in text and "95 % of all" in text
