@@ -6,12 +6,12 @@ import platform
 from importlib import metadata
 from pathlib import Path
 
-from spclib.case.folder import LITTER, read_case, read_table, save_case, write_table
+from spclib.case.folder import LITTER, read_case, save_case, write_table
 from spclib.case.schedule import NAME_COLUMN
 from spclib.errors import InputError
 from spclib.files import atomic
 from spclib.run.model import Run
-from spclib.run.tables import COLUMNS
+from spclib.run.read import read_result
 
 FORMAT_VERSION = 1
 ABOUT_FILE = "run.json"
@@ -71,17 +71,9 @@ def load_run(folder: str | Path) -> Run:
     for field, kind in FIELDS.items():
         if not isinstance(about.get(field), kind):  # type: ignore[arg-type]
             raise InputError(f"{path}: {field} is missing or of the wrong type")
-    case, tables = read_case(folder / "case", quiet=True), {}
-    for table, name in NAME_COLUMN.items():
-        tables[table] = frame = read_table(folder / f"{table}.csv", [name])
-        for column in ("time", name, *COLUMNS.get(table, ())):
-            if column not in frame:
-                raise InputError(f"{folder / table}.csv: the column {column} is missing")
-        expected = len(case.times) * len(getattr(case, table))
-        if len(frame) != expected:
-            raise InputError(
-                f"{folder / table}.csv: {len(frame)} rows, where the case has {expected}"
-            )
+    case = read_case(folder / "case", quiet=True)
+    rows = {table: len(case.times) * len(getattr(case, table)) for table in NAME_COLUMN}
+    tables = {table: read_result(folder, table, rows[table]) for table in NAME_COLUMN}
     return Run(case=case, **tables, **{field: about[field] for field in FIELDS})
 
 

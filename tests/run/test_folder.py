@@ -69,3 +69,21 @@ def test_a_file_cut_short_or_missing_is_named(folder, name):
     (folder / name).unlink()
     with pytest.raises(spclib.InputError, match=name):
         spclib.load_run(folder)
+
+
+def test_tables_that_a_spreadsheet_saved_again_give_the_same_run(run, folder):
+    for table in ("units", "links", "lines", "buses", "areas"):
+        file = folder / f"{table}.csv"
+        text = file.read_text(encoding="utf-8").replace(",", ";").replace(".", ",")
+        header, _, body = text.partition("\n")
+        file.write_text(f"Results\n\n{header.upper()}\n{body}", encoding="utf-16")
+    back = spclib.load_run(folder)
+    for table in ("units", "links", "buses", "areas"):
+        pd.testing.assert_frame_equal(getattr(back, table), getattr(run, table), check_dtype=False)
+
+
+def test_a_cell_that_is_no_number_is_named(folder):
+    file = folder / "units.csv"
+    file.write_text(file.read_text(encoding="utf-8").replace("150.0", "#REF!"), encoding="utf-8")
+    with pytest.raises(spclib.InputError, match=r"units.csv, row 2 .* column output_mw: '#REF!'"):
+        spclib.load_run(folder)
