@@ -1,6 +1,7 @@
 """PyPSA's ordinary unit commitment of a case without AC lines."""
 
 import logging
+import warnings
 
 import pandas as pd
 import pypsa
@@ -13,7 +14,8 @@ def solve_plain(case: Case, gap: float, threads: int) -> tuple[float, float]:
     """The cost in € and the gap reached by HiGHS. The units need an initial state."""
     for library in ("pypsa", "linopy"):
         logging.getLogger(library).setLevel(logging.ERROR)
-    network = _network(case)
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # about its own dtypes
+        network = _network(case)
     settings = {"mip_rel_gap": gap, "threads": threads, "output_flag": False}
     _, outcome = network.optimize(
         solver_name="highs",
