@@ -19,6 +19,7 @@ from spclib.uc.solvers import Solution
 
 MOST_NODES = 300
 MOST_DIVE_STEPS = 60
+PATIENCE, FAR = 0.15, 0.05  # a share of the time limit, and a gap that is too large after it
 DEPTH_CREDIT = 5e-4  # the share of the cost that a split may add before the descent turns back
 ROOT_ROUNDS, NODE_ROUNDS, LEAF_ROUNDS = 12, 1, 5  # of cuts
 # As shares of the gap: the least that a round of cuts must gain, how far a node may lie above the
@@ -58,7 +59,8 @@ class Search:
     """Every schedule lies in a waiting node, or costs at least `discarded`."""
 
     def __init__(self, problem: Problem, options: Options, deadline: float) -> None:
-        self.options, self.deadline = options, deadline
+        self.problem, self.options, self.deadline = problem, options, deadline
+        self.handover = PATIENCE * deadline + (1 - PATIENCE) * time.perf_counter()
         self.relaxation = Relaxation(problem, options.threads, deadline)
         self.branching = Branching(problem)
         self.binary = problem.integer.copy()  # starts and stops are whole once commitments are
@@ -85,9 +87,14 @@ class Search:
             self.waiting.remove(node)
             self.waiting = [n for n in self.waiting + children if not self._discard(n.bound)]
             descending = bool(children)
-            if not self.waiting:
+            if not self.waiting or self._is_lost():
                 break
         return self._finish()
+
+    def _is_lost(self) -> bool:
+        """Where rounding keeps failing, HiGHS's heuristics make more of a limited time."""
+        lowest = min(node.bound for node in self.waiting)
+        return time.perf_counter() > self.handover and self.best.cost > lowest + FAR * abs(lowest)
 
     def _next(self, descending: bool) -> Node:
         """Go deep to find a first schedule, then mostly where the bound is lowest."""
@@ -173,19 +180,29 @@ class Search:
         return Solution("stopped")
 
     def _finish(self) -> Solution:
-        """Have HiGHS settle the nodes still waiting, all in one, and put the bounds together."""
+        """Have HiGHS settle what is still open, and put the bounds together."""
         bound, stopped = self.discarded, False
         if self.waiting:
-            start = [] if self.best.x is None else [self.best.x]
-            lower = np.min([*start, *(node.lower for node in self.waiting)], axis=0)
-            upper = np.max([*start, *(node.upper for node in self.waiting)], axis=0)
-            rest = self._by_highs(lower, upper, self.options.gap, LEAN)
+            rest = self._afresh() if self._is_lost() else self._settle_waiting()
             bound = min(bound, max(rest.bound, min(node.bound for node in self.waiting)))
             stopped = rest.status == "stopped"
         if self.best.x is None:
             return Solution("stopped" if stopped else "infeasible", bound=bound)
         status: solvers.Status = "stopped" if stopped else "optimal"
         return replace(self.best, status=status, bound=min(bound, self.best.cost))
+
+    def _settle_waiting(self) -> Solution:
+        start = [] if self.best.x is None else [self.best.x]
+        lower = np.min([*start, *(node.lower for node in self.waiting)], axis=0)
+        upper = np.max([*start, *(node.upper for node in self.waiting)], axis=0)
+        return self._by_highs(lower, upper, self.options.gap, LEAN)
+
+    def _afresh(self) -> Solution:
+        """A plain call on the whole problem: the cuts found so far would only slow it down."""
+        options, seconds = self.options, self.deadline - time.perf_counter()
+        found = solvers.run("highs", self.problem, options.gap, seconds, options.threads)
+        self._offer(found)
+        return found
 
     def _by_highs(self, lower: np.ndarray, upper: np.ndarray, gap: float, how: dict) -> Solution:
         columns, start = np.flatnonzero(self.binary), self.best.x
