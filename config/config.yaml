@@ -37,10 +37,11 @@ threads: 1  # for each solve
 # `snakemake sweep` solves the settings above once, and then each point of each grid.
 sweep:
   days: 2
+  time_limit_s: 300  # for each window, unless it is set above
   scenarios: [no_spc, unilateral, bilateral]
   grids:  # a grid with several keys holds all their combinations
     - reserve_cost_share: [0.1, 0.5]
     - converter_droop: [0.025, 0.1]
     - link_rating_scale: [0.5, 1.5]
-    - wind_scale: [0.5, 1.5]
+    - wind_scale: [0.5, 1.25]
     - max_nadir_hz: [0.6, 0.8]

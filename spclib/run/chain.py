@@ -1,6 +1,10 @@
 """A run: the windows of a case, each solved from the state that the last one left."""
 
 import difflib
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -22,6 +26,8 @@ from spclib.run.tables import COLUMNS, long_table
 from spclib.uc.builder import Margins, Shape
 from spclib.uc.setup import Setup
 from spclib.uc.window import State
+
+SLOW_S = 120
 
 
 def solve(
@@ -72,7 +78,8 @@ def _chain(setup: Setup, checkpoints: Checkpoints | None, progress: bool) -> lis
                 shape = Shape(*(tuple((b[hours] - b[hours[0]]).tolist()) for b in (period, hold)))
                 clock = times[hours[0]].tz_convert(case.timezone)
                 name = f"{title}: day {day[hours[0]] + 1} (from {clock:%Y-%m-%d %H:%M})"
-                found = stepper.solve(part, shape, state, margins, name)
+                with _hint_if_slow(name, progress and not options.time_limit_s):
+                    found = stepper.solve(part, shape, state, margins, name)
                 if checkpoints:
                     checkpoints.keep(found)
             solved.append(found)
@@ -84,6 +91,22 @@ def _chain(setup: Setup, checkpoints: Checkpoints | None, progress: bool) -> lis
             mark = f", {late} above the gap" if late else ""
             bar.set_postfix_str(found.report["solver"] + mark, refresh=False)
     return solved
+
+
+@contextmanager
+def _hint_if_slow(name: str, wanted: bool) -> Iterator[None]:
+    """A hard window looks like a hang, so say what it is and how to bound it."""
+    hint = (
+        f"\n{name} is still being solved after {SLOW_S} s. To settle for a larger gap, "
+        "set time_limit_s or raise gap."
+    )
+    timer = threading.Timer(SLOW_S, print, [hint], {"file": sys.stderr, "flush": True})
+    if wanted:
+        timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def _checked(case: Case, scenario: str, days: int | None, given: dict[str, Any]) -> Setup:

@@ -190,7 +190,8 @@ class Plan:
 
     def point_job(self, point: str, scenario: str) -> dict[str, Any]:
         """The solve notebook's parameters for one solve of the sweep."""
-        return self._job("sweep", self.points[point], scenario) | {
+        limit = {"time_limit_s": self.settings.time_limit_s or self.settings.sweep.time_limit_s}
+        return self._job("sweep", limit | self.points[point], scenario) | {
             "out_dir": f"{self.folder}/sweep/{point}/{scenario}/run",
             "checkpoints": f"{self.folder}/checkpoints/sweep/{point}/{scenario}",
         }

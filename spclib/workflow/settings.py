@@ -22,12 +22,13 @@ class Sweep(Checked):
     """Grids of assumptions; a grid with several keys holds all their combinations."""
 
     days: int | None = Field(2, ge=1)
+    time_limit_s: float | None = Field(300, gt=0)  # so that one hard point cannot stall the rest
     scenarios: tuple[Scenario, ...] = CONSTRAINED
     grids: tuple[Grid, ...] = (
         {"reserve_cost_share": (0.1, 0.5)},
         {"converter_droop": (0.025, 0.1)},
         {"link_rating_scale": (0.5, 1.5)},
-        {"wind_scale": (0.5, 1.5)},
+        {"wind_scale": (0.5, 1.25)},
         {"max_nadir_hz": (0.6, 0.8)},
     )
 

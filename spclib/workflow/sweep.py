@@ -24,7 +24,7 @@ def solve_point(source: str, parameters: dict[str, Any], say: Callable[[str], No
         run_solve(parameters, source=source, target=notebook, say=say, failed=notebook)
     except RuntimeError as error:
         # Bad input and infeasibility would only fail again; a crash or a time-out may not.
-        final = ["InputError"] + ["SolveError"] * ("time_limit_s" not in parameters)
+        final = ["InputError"] + ["SolveError"] * ("within time_limit_s" not in str(error))
         certain = isinstance(error, CellError) and error.kind in final
         outcome = {"error": str(error) or type(error).__name__, "retry": not certain}
         say(f"failed: {outcome['error']}")

@@ -1,5 +1,6 @@
 """What a run does when it is interrupted, late, infeasible or wrongly called."""
 
+import threading
 from dataclasses import replace
 
 import pandas as pd
@@ -7,7 +8,7 @@ import pytest
 from grids import case, solved
 
 import spclib
-from spclib.run import step
+from spclib.run import chain, step
 from spclib.uc import search, solvers
 
 UNITS = {
@@ -67,6 +68,22 @@ def test_no_solution_in_time_is_an_error_and_leaves_nothing(options, tmp_path):
     with pytest.raises(spclib.SolveError, match=r"day 1 .* no solution within time_limit_s"):
         spclib.solve(grid, days=1, time_limit_s=1e-6, checkpoints=tmp_path, **options)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("limit_s", "hinted"), [(None, True), (60, False)])
+def test_a_slow_window_says_how_to_bound_it(grid, monkeypatch, capsys, limit_s, hinted):
+    real = search.optimise
+
+    def slow(*arguments):
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.join()
+        return real(*arguments)
+
+    monkeypatch.setattr(chain, "SLOW_S", 0)
+    monkeypatch.setattr(search, "optimise", slow)
+    spclib.solve(grid, "no_lim", time_limit_s=limit_s)
+    assert ("set time_limit_s or raise gap" in capsys.readouterr().err) == hinted
 
 
 def test_a_window_stopped_above_the_gap_is_marked(grid, monkeypatch, tmp_path):

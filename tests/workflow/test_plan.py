@@ -69,6 +69,21 @@ def test_a_grid_holds_all_combinations_and_no_point_twice():
     assert list(points.values()) == [{}, {"gap": 0.01}, {"gap": 0.01, "wind_scale": 2}]
 
 
+@pytest.mark.parametrize(
+    ("settings", "limits_s"),
+    [
+        ({}, [300]),
+        ({"time_limit_s": 900}, [900]),
+        ({"sweep": {"time_limit_s": None}}, [None]),
+        ({"sweep": {"grids": [{"time_limit_s": [5]}]}}, [300, 5]),
+    ],
+)
+def test_a_sweep_has_a_time_limit_unless_told_otherwise(settings, limits_s):
+    sweep = plan(**settings)
+    found = [sweep.point_job(point, "no_spc").get("time_limit_s") for point in sweep.points]
+    assert list(dict.fromkeys(found)) == limits_s
+
+
 def test_a_prepared_case_has_the_days_asked_for(tmp_path):
     prepare_case(str(example_case()), {}, days=2, max_days=1, folder=str(tmp_path / "case"))
     assert len(load_case(tmp_path / "case").times) == 24
