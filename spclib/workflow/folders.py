@@ -61,7 +61,12 @@ def _solved(study: str | None) -> Path:
         if any(folder.glob(pattern)):
             return folder
     wanted = f"runs of the study {study!r}" if study else "runs"
+    targets = {
+        "own": "all --config case=data/example",
+        "sweep": "sweep",
+        "two_area_july2019": "july2019",
+    }
+    target = targets.get(study or "", "all")
     raise InputError(
-        f"There are no {wanted} under {base}. Run the snakemake target that makes them, such as "
-        "`snakemake all` or `snakemake quick`, or set results_dir."
+        f"There are no {wanted} under {base}. Run `snakemake {target}`, or set results_dir."
     )
