@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from spclib.errors import InputError
-
 if TYPE_CHECKING:
     from spclib.run.model import Run
 
@@ -42,15 +40,6 @@ def hourly_costs(run: "Run") -> pd.DataFrame:
     index = pd.MultiIndex.from_product([case.times, case.areas.index], names=["time", "area"])
     table = pd.DataFrame({name: term.to_numpy().ravel() for name, term in terms.items()}, index)
     return table.assign(total_cost=table.sum(axis=1, skipna=False)).reset_index()
-
-
-def cost_of_first_days(run: "Run", days: int) -> float:
-    """The total cost of the first `days`, to compare a long run with a shorter one."""
-    day = run.case.blocks(24)
-    if days not in range(1, day[-1] + 2):
-        raise InputError(f"days must be from 1 to the run's {day[-1] + 1}, not {days!r}")
-    costs = hourly_costs(run)
-    return float(costs.loc[costs["time"].isin(run.case.times[day < days]), "total_cost"].sum())
 
 
 def by_area(run: "Run") -> pd.DataFrame:

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from spclib import market
-from spclib.errors import InputError
 
 
 @pytest.fixture
@@ -93,8 +92,6 @@ def test_days_of_a_run_without_links():
         pd.Timestamp("2019-12-31"): 5,
         pd.Timestamp("2020-01-01"): 7,
     }
-    assert market.cost_of_first_days(run, 1) == 24 * (10 + 10)
-    assert market.cost_of_first_days(run, 2) == 480 + 20 + 28
-    for days in (0, 3, 1.5):
-        with pytest.raises(InputError, match="from 1 to the run's 2"):
-            market.cost_of_first_days(run, days)
+    costs = market.hourly_costs(run).groupby("time")["total_cost"].sum()
+    assert costs.iloc[:24].sum() == 24 * (10 + 10)
+    assert costs.sum() == 480 + 20 + 28
