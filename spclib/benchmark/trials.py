@@ -9,7 +9,7 @@ from spclib.benchmark import cases
 from spclib.case.model import Case
 from spclib.checks.audit import audit
 from spclib.dynamics.replay import replay
-from spclib.errors import SolveError
+from spclib.errors import OUT_OF_TIME, SolveError
 from spclib.options import Options
 from spclib.run.chain import solve
 from spclib.run.model import Run
@@ -57,7 +57,7 @@ def paper(case: Case, scenario: str) -> Rows:
         try:
             (row,) = default(day, scenario, formulation="paper", time_limit_s=PAPER_LIMIT_S)
         except SolveError as error:
-            if "time_limit_s" not in str(error):
+            if OUT_OF_TIME not in str(error):
                 raise
             row = {"status": "no_solution", "seconds": time.perf_counter() - began}
         rows.append(row | {"day": number + 1})

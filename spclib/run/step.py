@@ -9,7 +9,7 @@ import numpy as np
 from spclib.case.model import Case
 from spclib.case.schedule import Schedule
 from spclib.dynamics.design import closed_form
-from spclib.errors import SolveError
+from spclib.errors import OUT_OF_TIME, SolveError
 from spclib.run import tighten
 from spclib.run.tables import long_table
 from spclib.uc import diagnose, model, search, solvers, window
@@ -99,7 +99,7 @@ class Stepper:
     def _why(self, problem: Problem, found: solvers.Solution, solver: str, case: Case) -> str:
         options = self.setup.options
         if found.status != "infeasible":
-            return f"has no solution within time_limit_s = {options.time_limit_s:g}."
+            return f"{OUT_OF_TIME} = {options.time_limit_s:g}."
         clock = case.times.tz_convert(case.timezone).strftime("%Y-%m-%d %H:%M")
         unmet = diagnose.unmet(problem, solver, clock, options.threads)
         if not unmet:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from spclib.errors import OUT_OF_TIME
 from spclib.files import atomic
 
 _COSTS = ("total_cost", "gap_cost", "reserve_cost", "penalty_cost")
@@ -24,7 +25,7 @@ def solve_point(source: str, parameters: dict[str, Any], say: Callable[[str], No
         run_solve(parameters, source=source, target=notebook, say=say, failed=notebook)
     except RuntimeError as error:
         # Bad input and infeasibility would only fail again; a crash or a time-out may not.
-        final = ["InputError"] + ["SolveError"] * ("within time_limit_s" not in str(error))
+        final = ["InputError"] + ["SolveError"] * (OUT_OF_TIME not in str(error))
         certain = isinstance(error, CellError) and error.kind in final
         outcome = {"error": str(error) or type(error).__name__, "retry": not certain}
         say(f"failed: {outcome['error']}")
