@@ -109,7 +109,7 @@ def run_highs(highs: highspy.Highs, seconds: float) -> Solution:
     status, info, known = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     if status in (known.kInfeasible, known.kUnboundedOrInfeasible, known.kObjectiveBound):
         return Solution("infeasible", bound=np.inf)
-    if status not in (known.kOptimal, known.kTimeLimit, known.kSolutionLimit):
+    if status not in (known.kOptimal, known.kTimeLimit, known.kSolutionLimit, known.kObjectiveTarget):
         raise SolveError(f"HiGHS ended with '{highs.modelStatusToString(status)}'")
     finished, linear = status == known.kOptimal, info.mip_node_count < 0
     if linear and not finished:

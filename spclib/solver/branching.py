@@ -7,6 +7,7 @@ from spclib.uc.problem import Problem
 
 # How much a fractional value counts, against a responder's. A link's choices shape whole areas.
 LINK_WEIGHT, UNIT_WEIGHT = 10, 3
+OPTIONAL_WEIGHT = 0
 
 
 class Branching:
@@ -19,6 +20,7 @@ class Branching:
         self.weight = self.leading.astype(float)
         self.weight[problem.matrix[problem.marked("coupling")].indices] = LINK_WEIGHT
         self.weight[problem.marked("decisive")] = LINK_WEIGHT
+        self.optional = problem.marked("optional")
         self.kind = np.arange(len(self.weight))
         self.kind[self.on] = self.on[0]  # a unit's hours share their record
         self.added, self.splits = np.zeros((2, 2, len(self.weight)))
@@ -32,6 +34,8 @@ class Branching:
         """The column to split on, if any is fractional. Units come last unless `units_too`."""
         spread = x * (1 - x) * fractional(x)
         weight, hourly = spread * self.weight, spread[self.on]
+        if weight.any():
+            weight[self.optional] = OPTIONAL_WEIGHT * spread[self.optional]
         if units_too or not weight.any():
             # Of a unit's most fractional hours, the middle one drags most others along.
             rank = np.cumsum(hourly >= hourly.max(axis=0) * 0.999, axis=0)

@@ -14,17 +14,22 @@ LEAST_VIOLATION = 2e-3
 TOLERANCE = 1e-5
 
 
+def on_binaries(problem: Problem) -> tuple[scipy.sparse.csr_array, np.ndarray]:
+    """The knapsack rows and their needs, with each sum over binaries written out."""
+    limits, sums = problem.marked("knapsack"), problem.matrix[problem.marked("sum")]
+    defined = sums.multiply(~problem.integer).tocsr()
+    rows = problem.matrix[limits]
+    return rows - rows @ defined.T @ sums, problem.row_lower[limits]
+
+
 class Knapsacks:
     """The rows of the limits as Σ weight · x ≥ need, padded to one length."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        limits, sums = problem.marked("knapsack"), problem.matrix[problem.marked("sum")]
-        defined = sums.multiply(~problem.integer).tocsr()
-        rows = problem.matrix[limits]
-        rows = rows - rows @ defined.T @ sums
+        rows, need = on_binaries(problem)
         fixed = problem.lower == problem.upper
-        self.need = problem.row_lower[limits] - rows @ np.where(fixed, problem.lower, 0)
+        self.need = need - rows @ np.where(fixed, problem.lower, 0)
         rows = rows.multiply(~fixed).tocsr()
         rows.eliminate_zeros()
         lengths = np.diff(rows.indptr)

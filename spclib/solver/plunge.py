@@ -14,17 +14,19 @@ HARMLESS = 0.01  # the share of the cost that a step may add before others are t
 
 
 def plunge(
-    problem: Problem, leading: np.ndarray, box: Box, solve: Callable[..., Solution]
+    problem: Problem, leading: np.ndarray, box: Box, solve: Callable[..., Solution], harmless: float, dear: float
 ) -> tuple[Box, Solution]:
     """Narrow `box` until the `leading` columns of its relaxation are whole, or it is infeasible."""
     now = solve(*box, np.inf)
     while now.x is not None and fractional(now.x[leading]).any():
         best, best_box = Solution("infeasible"), box
-        for step in _steps(problem, leading, box, now.x):
+        for bold, step in _steps(problem, leading, box, now.x):
+            if not bold and best_box is not box and best.cost <= now.cost + dear * abs(now.cost):
+                break
             found = solve(*step, best.cost)
             if found.cost < best.cost:
                 best, best_box = found, step
-            if best.cost <= now.cost + HARMLESS * abs(now.cost):
+            if best.cost <= now.cost + harmless * abs(now.cost):
                 break
         now, box = best, best_box
     return box, now
@@ -42,13 +44,13 @@ def _steps(problem: Problem, leading: np.ndarray, box: Box, x: np.ndarray) -> It
             lower[decisive] = x[decisive].round()
             if lower[heavy].tobytes() not in seen:
                 seen.add(lower[heavy].tobytes())
-                yield _fixed(box, heavy, lower[heavy])
+                yield True, _fixed(box, heavy, lower[heavy])
     else:
         likely = np.flatnonzero(leading & (x >= LIKELY))
         if open_[likely].sum() > 1:
-            yield _fixed(box, likely, 1)
+            yield True, _fixed(box, likely, 1)
     for side in (1, 0):
-        yield _fixed(box, np.argmax(x * open_, keepdims=True), side)
+        yield False, _fixed(box, np.argmax(x * open_, keepdims=True), side)
 
 
 def _coupled(problem: Problem, box: Box, x: np.ndarray, least: float) -> np.ndarray:
@@ -68,3 +70,53 @@ def _fixed(box: Box, columns: np.ndarray, values: np.ndarray | int) -> Box:
     lower, upper = box[0].copy(), box[1].copy()
     lower[columns] = upper[columns] = values
     return lower, upper
+
+
+def by_choices(relaxation, box: Box, now: Solution, cutoff: float, gap: float, solve) -> tuple[Box, Solution]:
+    """Take the best whole choice for one spell after another."""
+    choices, passed = relaxation.choices, set()
+    while now.x is not None:
+        prices, size = relaxation.prices(now), abs(now.cost)
+        spells = [s for s in choices.spells(prices) if s.columns.tobytes() not in passed]
+        spells = [s for s in spells if s.worth > WORTH * gap * size or fractional(now.x[s.columns][0, ~choices.switch[s.columns[0]]]).any()]
+        if not spells:
+            break
+        spell = spells[0]
+        passed.add(spell.columns.tobytes())
+        switch = choices.switch[spell.columns[0]]
+
+        def slopes(found):
+            costs = choices.costs(spell, relaxation.prices(found), NEAR)
+            least = gap * size * 0.01 * (1.01 - found.x[spell.columns].mean(axis=0))
+            return np.where(switch, np.maximum(costs, least), costs)
+
+        most, costs = min(REACH * size, cutoff - now.cost), slopes(now)
+        _, found, _ = choices.cheapest(spell, costs, now.x, box, most, CANDIDATES)
+        found = found[((found >= box[0][spell.columns].min(axis=0)) | switch).all(axis=1) & (found <= box[1][spell.columns].min(axis=0)).all(axis=1)]
+        held = box[0][spell.columns].min(axis=0)
+        guess = now.cost + (np.maximum(found, held) - now.x[spell.columns].mean(axis=0)) @ costs
+        best, best_box, before = Solution("infeasible"), box, relaxation.basis()
+        basis, tried = before, now
+        for _ in range(TRIALS):
+            if not len(found) or max(guess.min(), now.cost) >= min(cutoff, best.cost - gap * size / 3):
+                break
+            choice, lower, upper = guess.argmin(), box[0].copy(), box[1].copy()
+            lower[spell.columns] = np.maximum(lower[spell.columns], found[choice])
+            upper[spell.columns] = np.minimum(upper[spell.columns], np.where(switch, 1, found[choice]))
+            tried = solve(lower, upper, now.cost + 4 * REACH * size)
+            guess[choice] = np.inf
+            if tried.x is None:
+                continue
+            guess = np.maximum(guess, tried.cost + (np.maximum(found, held) - tried.x[spell.columns].mean(axis=0)) @ slopes(tried))
+            if V: print('   try',len(spell.columns),len(found),round(now.cost),round(tried.cost),round(guess.min()) if np.isfinite(guess.min()) else 0, relaxation.iterations)
+            if tried.cost < best.cost:
+                best, best_box, basis = tried, (lower, upper), relaxation.basis()
+        box = best_box
+        if best is not tried:
+            relaxation.return_to(basis)
+        now = solve(*box, cutoff, ROUNDS, gap / 10)
+    return box, now
+
+
+NEAR = 1.5
+ROUNDS, WORTH, REACH, CANDIDATES, TRIALS, V = 0, 5, 0.05, 200, 4, 0

@@ -15,13 +15,14 @@ from spclib.errors import SolveError
 from spclib.options import Options
 from spclib.solver import backends, interrupt, progress
 from spclib.solver.branching import Branching
-from spclib.solver.plunge import plunge
+from spclib.solver.plunge import by_choices, plunge
 from spclib.solver.relaxation import TOLERANCE, Relaxation, fractional
 from spclib.uc.problem import Problem, Solution
 
-MOST_NODES = 300
+MOST_NODES, FEW_NODES, FIRST_WORK = 3000, 300, 7000
+V, SHARE, POLISH = 0, 0.25, 1
 MOST_DIVE_STEPS = 60
-PATIENCE, FAR = 6, 0.05  # simplex iterations for each of the root's, and a gap too large by then
+PATIENCE, FAR = 60, 0.01  # simplex iterations for each of the root's, and a gap too large by then
 SMALL_ROOT = 3000  # iterations; an easier root is no measure of the work to come
 PLUNGE_AFTER = PATIENCE * SMALL_ROOT  # iterations without a schedule worth having
 DEPTH_CREDIT = 5e-4  # the share of the cost that a split may add before the descent turns back
@@ -85,11 +86,13 @@ class Search:
 
     def __init__(self, problem: Problem, options: Options, deadline: float) -> None:
         self.problem, self.options, self.deadline = problem, options, deadline
+        self.began = time.perf_counter()
         self.handover = np.inf  # in simplex iterations; known once the root is solved
         self.relaxation = Relaxation(problem, options.threads, deadline)
         self.branching = Branching(problem)
         self.binary = problem.integer.copy()
         self.binary[problem.marked("implied")] = True
+        self.binary[problem.marked("optional")] = True
         self.waiting = [Node(problem.lower, problem.upper)]
         self.best, self.discarded, self.completed = Solution("stopped"), np.inf, set[bytes]()
         self.proven = -np.inf  # the best bound of the whole problem
@@ -118,49 +121,66 @@ class Search:
         return replace(self.best, status="optimal" if settled else "stopped", bound=bound)
 
     def _branch(self) -> None:
-        descending, plunged = True, False
-        patience = -1 if len(self.problem.marked("smooth")) else PLUNGE_AFTER
-        for _ in range(MOST_NODES):
+        relaxation, root = self.relaxation, self.waiting[0]
+        descending, plunging, turn, began = False, 0, 0, 0
+        if self._bound(root, ROOT_ROUNDS, FIRST_WORK).x is not None:
+            basis, before = relaxation.basis(), relaxation.iterations
+            if V: self._say("root")
+            self._plunge((root.lower, root.upper))
+            plunging, began = relaxation.iterations - before, before
+            self.waiting = [replace(root, bound=self.proven, basis=basis)]
+        for count in range(MOST_NODES if relaxation.choices.families else FEW_NODES):
+            self.waiting = [node for node in self.waiting if not self._discard(node.bound)]
+            self._prove(min([self.discarded, *(node.bound for node in self.waiting)]))
+            if not self.waiting:
+                break
             node = self._next(descending)
-            if not descending or node is not self.waiting[-1]:
-                self.relaxation.return_to(node.basis)
+            if node.basis and (not descending or node is not self.waiting[-1]):
+                relaxation.return_to(node.basis)
             children = self._explore(node)
             self.waiting.remove(node)
-            self.waiting = [n for n in self.waiting + children if not self._discard(n.bound)]
-            self._prove(min([self.discarded, *(n.bound for n in self.waiting)]))
-            if not node.split:
-                self.handover = PATIENCE * max(self.relaxation.iterations, SMALL_ROOT)
+            self.waiting += children
             descending = bool(children)
-            if self.waiting and not plunged and self._is_far(patience):
-                self._plunge()
-                descending, plunged = False, True
-            if not self.waiting or self._is_lost():
-                break
+            if V and count % V == 0: self._say(f"node {count} depth {node.depth} open {len(self.waiting)}")
+            far = self.best.cost > self.proven + FAR * abs(self.proven)
+            if children and plunging <= (0.5 if far else SHARE) * (relaxation.iterations - began):
+                before, turn = relaxation.iterations, turn + 1
+                families = relaxation.choices.families
+                if turn % 2 and self.best.x is not None and len(families) > 1:
+                    self._plunge(self._around(families[turn // 2 % len(families)]))
+                else:
+                    self._plunge((node.lower, node.upper))
+                descending, plunging = False, plunging + relaxation.iterations - before
+
+    def _around(self, family):
+        lower, upper = self.problem.lower.copy(), self.problem.upper.copy()
+        kept = self.problem.integer.copy()
+        kept[family.columns] = False
+        kept[self.branching.weight > 1] = True
+        lower[kept] = self.best.x[kept].round()
+        upper[kept & self.branching.leading] = lower[kept & self.branching.leading]
+        return lower, upper
+
+    def _say(self, what):
+        print(f"{time.perf_counter() - self.began:5.1f}s its {self.relaxation.iterations} rows {len(self.relaxation.held)}/{len(self.relaxation.problem.row_lower)} best {self.best.cost:,.0f} bound {self.proven:,.0f} {what}", flush=True)
 
     def _is_lost(self) -> bool:
-        """Where rounding keeps failing, HiGHS's heuristics find good schedules sooner."""
-        return self._is_far(self.handover)
+        return False
 
-    def _is_far(self, iterations: float) -> bool:
-        lowest = min(node.bound for node in self.waiting)
-        far = self.best.cost > lowest + FAR * abs(lowest)
-        return far and self.relaxation.iterations > iterations
+    def _plunge(self, box) -> None:
+        """Round all the way to a schedule."""
 
-    def _plunge(self) -> None:
-        """Round the most promising node all the way to a schedule."""
-        node, before = min(self.waiting, key=lambda node: node.bound), self.relaxation.iterations
-        self.relaxation.return_to(node.basis)
-        (lower, upper), found = plunge(
-            self.problem,
-            self.branching.leading,
-            (node.lower, node.upper),
-            lambda *box_and_cutoff: _in_time(self.relaxation.solve(*box_and_cutoff)),
-        )
-        if self._is_new_choice(found):
-            self._complete(Node(lower, upper), found)
-        self.waiting = [node for node in self.waiting if not self._discard(node.bound)]
-        self._prove(min([self.discarded, *(node.bound for node in self.waiting)]))
-        self.handover += self.relaxation.iterations - before
+        def solve(lower, upper, cutoff, *more):
+            return _in_time(self.relaxation.solve(lower, upper, min(cutoff, self.best.cost), *more))
+
+        box, found = plunge(self.problem, self.branching.weight > 1, box, solve, 0.01, 0.05)
+        if V: self._say(f" links {found.cost:,.0f}")
+        box, found = by_choices(self.relaxation, box, found, self.best.cost, self.options.gap, solve)
+        if V: self._say(f" choices {found.cost:,.0f}")
+        if found.x is not None:
+            box, found = plunge(self.problem, self.branching.leading, box, solve, 3 * self.options.gap, 3 * self.options.gap)
+        if found.x is not None and (found.x[self.branching.leading] > 0.5).tobytes() not in self.completed and found.cost < self.best.cost - 0.2 * self._slack(self.best.cost):
+            self._complete(Node(*box), found)
 
     def _next(self, descending: bool) -> Node:
         """Go deep to find a first schedule, then mostly where the bound is lowest."""
@@ -180,7 +200,7 @@ class Search:
         if found.x is None or found.reduced_cost is None:
             self._discard(self.cutoff)
             return []
-        basis = self.relaxation.highs.getBasis()
+        basis = self.relaxation.basis()
         if self._is_new_choice(found):
             self._complete(node, found)
             self.relaxation.return_to(basis)
@@ -211,14 +231,18 @@ class Search:
         assert x is not None
         self.completed.add((x[leading] > 0.5).tobytes())
         lower, upper = (np.where(leading, x.round(), bound) for bound in (node.lower, node.upper))
-        dived = self._dive(lower, upper, relaxed)
+        (low, up), now = by_choices(self.relaxation, (lower, upper), relaxed, self.best.cost, self.options.gap, lambda lower, upper, cutoff, *more: _in_time(self.relaxation.solve(lower, upper, min(cutoff, self.best.cost), *more))) if node.bound > -np.inf else ((lower, upper), relaxed)
+        dived = self._dive(low, up, now)
         promising = self._offer(dived) or self.best.x is None
-        if not promising or relaxed.cost >= self.cutoff:
+        if V: self._say(f" dived {dived.cost:,.0f} from {relaxed.cost:,.0f}")
+        if not POLISH or not promising or relaxed.cost >= self.cutoff:
+            return
+        if self.proven >= self.cutoff:
             return
         doubtful = fractional(x) if self.best.x is None else np.abs(self.best.x - x) > TOLERANCE
         agreed = on[:, ~doubtful[on].any(axis=0)]
         lower[agreed] = upper[agreed] = x[agreed].round()
-        self._by_highs(lower, upper, POLISH_GAP * self.options.gap, BRIEF)
+        self._by_highs(lower, upper, POLISH_GAP * self.options.gap, BRIEF | {"objective_target": self.proven + 0.999 * self._slack(self.proven)})
 
     def _dive(self, lower: np.ndarray, upper: np.ndarray, now: Solution) -> Solution:
         """Round one unit after another up, or down where that is dear and down is cheaper."""
@@ -273,9 +297,9 @@ class Search:
         self, lower: np.ndarray, upper: np.ndarray, gap: float, how: dict, outside: float = -np.inf
     ) -> Solution:
         """Have HiGHS search a box. `outside` is a bound on the schedules that it leaves out."""
-        columns, start = np.flatnonzero(self.binary), self.best.x
+        columns, start = np.setdiff1d(np.flatnonzero(self.binary), self.branching.optional), self.best.x
         lower, upper = lower[columns].round(), upper[columns].round()
-        problem = self.relaxation.problem.bounded(columns, lower, upper)
+        problem = self.relaxation.with_held_cuts().bounded(columns, lower, upper)
         highs = backends.load_highs(problem, self.options.threads, mip_rel_gap=gap, **how)
         backends.follow(highs, lambda cost, bound: progress.note(cost, min(bound, outside)))
         if (
@@ -287,9 +311,9 @@ class Search:
         self._offer(found)
         return found
 
-    def _bound(self, node: Node, rounds: int) -> Solution:
+    def _bound(self, node: Node, rounds: int, work: float = np.inf) -> Solution:
         gain = LEAST_GAIN * self.options.gap
-        found = self.relaxation.solve(node.lower, node.upper, self.cutoff, rounds, gain)
+        found = self.relaxation.solve(node.lower, node.upper, self.cutoff, rounds, gain, work)
         others = (other.bound for other in self.waiting if other is not node)
         self._prove(min(found.bound, self.cutoff, self.discarded, *others))
         return _in_time(found)

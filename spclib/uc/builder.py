@@ -59,7 +59,7 @@ class Builder:
         self.terms: dict[str, Expression] = {}
         self.costs: list[Expression] = []
         self.column_marks: dict[str, Mark] = {}
-        self.row_marks: dict[str, Mark] = {}
+        self.row_marks: dict[str, tuple[Mark, ...]] = {}
         self.injections: list[tuple[Expression, xr.DataArray]] = []  # power, and its buses
         self.continuous: dict[str, xr.DataArray] = {}  # of a variable, the units that are not whole
         self.axes: dict[str, pd.Index] = {
@@ -147,13 +147,18 @@ class Builder:
         return output + self["spinning"] if "spinning" in self.terms else output
 
     def require(
-        self, name: str, rows: Any, where: xr.DataArray | None = None, mark: Mark | None = None
+        self,
+        name: str,
+        rows: Any,
+        where: xr.DataArray | None = None,
+        mark: Mark | None = None,
+        lazy: bool = False,
     ) -> None:
-        """Add a family of rows, or those of them where `where` holds."""
+        """Add a family of rows, or those where `where` holds. `lazy` ones seldom bind."""
         if where is None or where.any():
             self.model.add_constraints(rows, name=name, mask=where)
-            if mark:
-                self.row_marks[name] = mark
+            marks: tuple[Mark, ...] = (mark,) if mark else ()
+            self.row_marks[name] = (*marks, "lazy") if lazy else marks
 
     def at(self, values: Expression, **labels: xr.DataArray) -> Expression:
         """Look up `values` by label, so that they run over the axes of the labels instead."""

@@ -26,7 +26,7 @@ from spclib.uc.problem import Mark, Problem
 from spclib.uc.setup import Setup
 
 Family = Callable[[Builder], None]
-OWN_FLOWS = {"availability", "transfer limits", "lines.reverse_rating_mw"}  # no shift factors then
+OWN_FLOWS = {"transfer limits", "lines.reverse_rating_mw"}  # no shift factors then
 
 
 def families(setup: Setup) -> list[Family]:
@@ -49,7 +49,8 @@ def families(setup: Setup) -> list[Family]:
     add("links.loss" in features, losses.lost_power)
     add(True, network.balance)
     add("links.loss" in features, losses.one_way)
-    add(len(case.lines), lines.flows if features & OWN_FLOWS else network.line_ratings)
+    own_flows = features & OWN_FLOWS or (setup.horizon.availability["kind"] == "line").any()
+    add(len(case.lines), lines.flows if own_flows else network.line_ratings)
     if len(setup.holders):
         chosen += [reserves.responders, units.headroom]
         if not setup.limited:
@@ -70,6 +71,7 @@ def families(setup: Setup) -> list[Family]:
     elif setup.regions:
         chosen += [reserves.link_outage, frequency.rocof, frequency.steady_state]
         chosen += [frequency.nadir, frequency.supporting]
+        add(setup.options.formulation == "exact", frequency.nadir_by_range)
         if setup.strict:
             chosen += [strict.peak_headroom, strict.lasting_reserve]
             chosen += [strict.incidents, strict.footroom]
@@ -93,8 +95,11 @@ def build(setup: Setup, shape: Shape, margins: Margins) -> Problem:
         integer[columns[name][:, loose]], whole[name] = False, columns[name][:, ~loose]
     for name, mark in builder.column_marks.items():
         marked.setdefault(mark, []).append(whole[name] if mark == "switch" else whole[name].ravel())
-    for name, mark in builder.row_marks.items():
-        marked.setdefault(mark, []).append(rows[name].values[rows[name].values >= 0])
+    for name, marks in builder.row_marks.items():
+        for mark in marks:
+            marked.setdefault(mark, []).append(rows[name].values[rows[name].values >= 0])
+    if setup.regions and not setup.simulated:
+        marked["choice"] = [_choices(setup, shape, columns)]
     return Problem(
         *model.arrays(),
         cost=cost,
@@ -105,3 +110,18 @@ def build(setup: Setup, shape: Shape, margins: Margins) -> Problem:
         rows=rows,
         marks={mark: np.hstack(parts) for mark, parts in marked.items()},
     )
+
+
+def _choices(setup: Setup, shape: Shape, columns: dict[str, np.ndarray]) -> np.ndarray:
+    """For each area and hour, its units' `on` and `responds`, and its other holders' `responds`.
+
+    -1 fills the places of what is not there.
+    """
+    holders, units = setup.holders, setup.fleet
+    on, responds = columns["on"], columns["responds"][list(shape.period)]
+    own = (holders["kind"] == "unit").to_numpy()
+    first = np.hstack([on, responds[:, ~own]])
+    second = np.full(first.shape, -1)
+    second[:, units.index.get_indexer(holders["name"][own])] = responds[:, own]
+    area, things = np.r_[units["area"], holders["area"][~own]], np.stack([first, second], axis=-1)
+    return np.vstack([np.where((area == name)[:, None], things, -1) for name in setup.regions])

@@ -39,11 +39,11 @@ def line_ratings(b: Builder) -> None:
     """(13a), through the flows that the injections cause."""
     lines = b.table(b.case.lines, "line")
     injection = b.variable("injection", "hour", "bus", lower=-np.inf)
-    b.require("14 injection", b["surplus"] - injection == 0)
+    b.require("14 injection", b["surplus"] - injection == 0, mark="definition")
     factors = xr.DataArray(shift_factors(b.case).to_numpy(), [b.axes["line"], b.axes["bus"]])
     line_flow = (injection * factors).sum("bus")
-    b.require("13a line rating", line_flow <= lines.rating_mw)
-    b.require("13a line rating, backwards", line_flow >= -lines.rating_mw)
+    b.require("13a line rating", line_flow <= lines.rating_mw, lazy=True)
+    b.require("13a line rating, backwards", line_flow >= -lines.rating_mw, lazy=True)
 
 
 def link_room(b: Builder) -> None:

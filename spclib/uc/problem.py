@@ -16,6 +16,11 @@ Mark = Literal[
     "decisive",  # binary columns that do so
     "switch",  # binary columns, as time × things, that tend to stay as they were
     "implied",  # continuous columns that are 0 or 1 once the switches are
+    "optional",  # continuous columns that may be taken as binary at no loss
+    "choice",  # the columns of knapsack rows, as groups × things × 2; the second needs the first
+    "implication",  # rows which say that it does
+    "definition",  # rows that give a free column its value, which only lazy rows read
+    "lazy",  # rows that seldom bind
 ]
 Status = Literal["optimal", "stopped", "infeasible"]
 
@@ -72,6 +77,13 @@ class Problem:
             matrix=scipy.sparse.vstack([self.matrix, rows], format="csr"),
             row_lower=np.r_[self.row_lower, least],
             row_upper=np.r_[self.row_upper, least + np.inf],
+        )
+
+    def only_rows(self, rows: np.ndarray) -> "Problem":
+        """The problem with these rows alone, which so lose their names and marks."""
+        lower, upper = self.row_lower[rows], self.row_upper[rows]
+        return replace(
+            self, matrix=self.matrix[rows], row_lower=lower, row_upper=upper, rows={}, marks={}
         )
 
     def bounded(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> "Problem":

@@ -104,7 +104,7 @@ def exact_shares(b: Builder) -> None:
     b.axis("range", range(len(RANGES)))
     low_pu = np.minimum(least_pu * b.along("range", RANGES), most_pu)
     high_pu = np.minimum(least_pu * b.along("range", [*RANGES[1:], np.inf]), most_pu)
-    chosen = b.variable("chosen", "period", "area", "range", upper=1)
+    chosen = b.variable("chosen", "period", "area", "range", upper=1, mark="optional")
     per_droop = b.variable("per_droop", "period", "area", "range")
     part = b.variable("part", "period", "holder", "range", upper=1)
     product = b.variable("product", "period", "holder", "range")
@@ -134,6 +134,12 @@ def exact_shares(b: Builder) -> None:
     b.require("22a least share if idle", rest - idle * low >= 0)
     b.require("22a most share if idle", rest - idle * high <= 0)
     b.require("22a part", idle >= 0)
+    # A share only fits its holder's room from some R̂ on. Said in whole responders, that takes cuts.
+    lacking_pu = b.at(incident_mw, area=holders.area) * holders.droop_pu / holders.room_mw.clip(1e-3)
+    floor_pu = b.at(least_pu, area=holders.area)
+    total_pu = b.at(b.total(b["responds"] * holders.droop_pu, holders.area, "area"), area=holders.area)
+    rows = total_pu - b["responds"] * (lacking_pu - floor_pu) >= floor_pu
+    b.require("22a droop for a share to fit", rows, lacking_pu > floor_pu, "knapsack", lazy=True)
     hold_shares(b, product.sum("range") * holders.droop_pu)
 
 
@@ -159,3 +165,10 @@ def link_outage(b: Builder) -> None:
     local_mw = b.total(b["reserve"] * holders.local, holders.area, "area")
     needed = (largest_mw > 0) & (b.shared_mw > 0)
     b.require("22c reserve for a link outage", local_mw >= largest_mw, needed)
+    if not (b.setup.strict or b.setup.options.formulation == "paper" or holders.local.all()):
+        # Shares go by droop, so the same in whole responders, which takes cuts.
+        beyond = b.at(b.shared_mw, area=holders.area) * holders.local - b.at(
+            largest_mw, area=holders.area
+        )
+        rows = b.total(b["responds"] * (holders.droop_pu * beyond / b.case.base_mva), holders.area, "area")
+        b.require("22c droop for a link outage", rows >= 0, needed, mark="knapsack")

@@ -65,6 +65,7 @@ def incidents(b: Builder) -> None:
             left - (loss_mw - possible * design_mw) * per_mw >= needed_pu,
             table.inertia_pu + table.most_mw * per_mw > needed_pu,
             mark="knapsack",
+            lazy=True,
         )
 
         whole = whole_strength(b, area, weights)
@@ -79,6 +80,7 @@ def incidents(b: Builder) -> None:
             worst + whole * (table.most_mw / region.incident_mw - design_mw / region.incident_mw)
             > 0,
             mark="knapsack",
+            lazy=True,
         )
 
         # A unit's output and its own reserve together are at most its size.

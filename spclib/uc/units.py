@@ -14,8 +14,12 @@ def commitment(b: Builder) -> None:
     start, stop = (b.variable(n, "hour", "unit", upper=able[n] * 1.0, mark="implied") for n in able)
     b.terms["on_before"] = b.before(on, b.variable("was_on", "unit", upper=1))
     b.require("12f start and stop", on - b["on_before"] - start + stop == 0)
-    b.require("12d minimum up time", b.lagged(start, b.within(units.min_up_h)) - on <= 0)
-    b.require("12e minimum down time", b.lagged(stop, b.within(units.min_down_h)) + on <= 1)
+    started, stopped = (
+        b.lagged(change, b.within(span_h))
+        for change, span_h in ((start, units.min_up_h), (stop, units.min_down_h))
+    )
+    b.require("12d minimum up time", started - on <= 0, lazy=True)
+    b.require("12e minimum down time", stopped + on <= 1, lazy=True)
     b.costs += [start * units.start_cost, stop * units.stop_cost]
 
 
@@ -34,7 +38,7 @@ def output(b: Builder) -> None:
             differs = [(cut_mw != other).any("lag") for other in written]
             where = xr.concat(differs, "row").all("row") if written else None
             reach = held - on * room_mw + _cut(b, b["start"], b["stop"], cut_mw)
-            b.require(f"12a maximum output{what}{when}", reach <= 0, where)
+            b.require(f"12a maximum output{what}{when}", reach <= 0, where, lazy=bool(written))
             written.append(cut_mw)
     cost = units.energy_cost
     if len(b.case.energy_costs):
@@ -54,8 +58,8 @@ def ramps(b: Builder) -> None:
     rise = above - b.before(above, b.variable("was_above", "unit", upper=room_mw))
     up = b["on"] * up_mw + b["start"] * (start_mw - up_mw)
     down = b["on_before"] * down_mw + b["stop"] * (stop_mw - down_mw)
-    b.require("12b ramp up", b.with_spinning(rise) - up <= 0, up_mw < room_mw)
-    b.require("12c ramp down", rise + down >= 0, (down_mw < room_mw) | (b.hour == 0))
+    b.require("12b ramp up", b.with_spinning(rise) - up <= 0, up_mw < room_mw, lazy=True)
+    b.require("12c ramp down", rise + down >= 0, (down_mw < room_mw) | (b.hour == 0), lazy=True)
 
 
 def headroom(b: Builder) -> None:
@@ -73,7 +77,7 @@ def headroom(b: Builder) -> None:
         b.hourly(b.at(b[name], holder=offers.holder)) for name in ("responds", "reserve")
     )
     starts = b.lagged(start, _inside_period(b, b.within(units.min_up_h)))
-    b.require("15 responders are online", responds + starts - on <= 0)
+    b.require("15 responders are online", responds + starts - on <= 0, mark="implication")
     cut_mw = _ramping_mw(b, units, "spinning" in b.terms)[0]
     cut = _cut(b, start, stop, _inside_period(b, cut_mw))
     room_mw = units.p_max_mw - units.p_min_mw

@@ -1,0 +1,118 @@
+"""The hard set: single days with a free start, each as the one matrix that every solver gets."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from spclib.case.model import Case
+from spclib.case.vary import vary
+from spclib.options import Options
+from spclib.run.chain import solve
+from spclib.run.windows import windows_of
+from spclib.sources.load import load_case
+from spclib.uc import model
+from spclib.uc.builder import Margins
+from spclib.uc.problem import Problem
+from spclib.uc.setup import Setup
+from spclib.uc.tangents import with_tangents
+from spclib.uc.window import State, with_data
+
+SEED = 0
+WIND_SCALES, SCHEMES = (1.5, 2.0, 2.5, 3.0), ("no_spc", "unilateral", "bilateral")
+RTS, RTS_GAIN = "rts_gmlc_three_area", 0.2  # the gain of the studies of that case
+# Other splits of RTS-GMLC, in case format 1. Without them, ours stands in on their first day.
+SPLITS = {"three_areas_july": "2020-07-05", "three_areas_april": "2020-04-26"}
+LEARNING_S = 10  # for each solve that teaches a simulated day its rows
+
+
+@dataclass(frozen=True)
+class Day:
+    """`day` counts from 1 in the case's own profiles."""
+
+    case: str
+    day: int
+    scenario: str
+    wind_scale: float = 1.0
+    security: str = "paper"
+
+    def __str__(self) -> str:
+        wind = f", wind x {self.wind_scale:g}" * (self.wind_scale != 1)
+        strict = ", strict" * (self.security == "strict")
+        return f"{self.case}{wind}, day {self.day}, {self.scenario}{strict}"
+
+
+KNOWN = (
+    Day("two_area", 2, "bilateral", 1.5),
+    Day("two_area", 13, "no_spc", 2),
+    Day("two_area", 3, "bilateral", 2),
+    Day("two_area", 8, "unilateral", 3),
+    Day("three_area", 2, "bilateral", security="strict"),
+    Day("three_areas_july", 1, "unilateral"),
+    Day("three_areas_april", 1, "bilateral"),
+    Day("three_areas_april", 1, "no_lim"),
+)
+# What the others are drawn from: a case, its days, scenarios and wind scales, and the security.
+POOLS = (
+    ("two_area", range(1, 16), SCHEMES, WIND_SCALES, "paper"),
+    ("three_area", range(1, 16), SCHEMES, WIND_SCALES, "paper"),
+    ("two_area", range(1, 16), SCHEMES, WIND_SCALES, "strict"),
+    ("three_area", range(1, 16), SCHEMES, (1.0,), "strict"),
+    (RTS, range(1, 367), SCHEMES[1:], (1.0,), "paper"),  # without support, some have no schedule
+    ("nordic", range(121, 274), SCHEMES, (1.0,), "paper"),  # May to September
+)
+
+
+def days() -> dict[Day, str]:
+    """Each day with its half. Only the first half may be looked at while tuning."""
+    rng = np.random.default_rng(SEED)
+    drawn = [
+        Day(case, int(rng.choice(span)), str(rng.choice(some)), float(rng.choice(winds)), security)
+        for case, span, some, winds, security in POOLS
+        for _ in range(2)
+    ]
+    return {day: ("tuning", "held out")[n % 2] for n, day in enumerate([*KNOWN, *drawn])}
+
+
+def problem_of(day: Day) -> Problem:
+    """The day's first problem or, where it is simulated, its last, with the rows it has learnt."""
+    whole = _case(day.case)
+    case = whole.during(whole.times[whole.blocks(24) == day.day - 1])
+    case = vary(case, wind_scale=day.wind_scale)
+    settings: dict = {"security": day.security}
+    if not case.is_simulated:
+        return first_problem(case, day.scenario, State.free(case), **settings)
+    settings |= {"procurement": "hourly", "lcc_hold_h": 1, "time_limit_s": LEARNING_S}
+    (report,) = solve(case, day.scenario, progress=False, solver="highs", **settings).windows
+    rows = report.get("tangents", [])
+    return first_problem(case, day.scenario, State.free(case), rows, **settings)
+
+
+def first_problem(
+    case: Case, scenario: str, state: State, tangents: list | None = None, **options: object
+) -> Problem:
+    """What `solve` hands to the search for a case's first window."""
+    setup = Setup(case, scenario, Options.model_validate(options))
+    window = windows_of(case, len(case.times), setup.options)[0]
+    blank = model.build(setup, window.shape, Margins.of(None, len(case.areas)))
+    return with_data(with_tangents(blank, setup, window.shape, tangents or []), window.case, state)
+
+
+def stands_in(day: Day) -> bool:
+    """Whether our split of RTS-GMLC takes the place of the day's own."""
+    return day.case in SPLITS and not _folder(day.case).is_dir()
+
+
+def _folder(name: str) -> Path:
+    return Path(os.environ.get("SPCLIB_DATA_DIR", "data")).expanduser() / "rts_gmlc" / name
+
+
+def _case(name: str) -> Case:
+    if name not in (RTS, *SPLITS):
+        return load_case(name)
+    if name in SPLITS and _folder(name).is_dir():
+        return load_case(_folder(name))
+    start = pd.Timestamp(SPLITS.get(name, "2020-01-01")).date()
+    return vary(load_case(RTS, start=start), converter_gain=RTS_GAIN)

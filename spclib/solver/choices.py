@@ -1,0 +1,183 @@
+"""The choice of whole things in one place and hour, solved exactly at the relaxation's prices.
+
+Rounding cuts see one row at a time. On a windy day most of the gap lies in their combination:
+which units give enough inertia and droop with the least output. The cheapest such choice is a
+bound on every hour with the same rows, and a good guess at the schedule.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse
+
+from spclib.solver.covers import Covers
+from spclib.solver.cuts import on_binaries
+from spclib.uc.problem import Problem
+
+TOLERANCE = 1e-6
+OWN = 0.9  # a group takes the rows that have this share of their weight in it
+ALIKE = 0.5  # groups whose values differ by less are priced together
+MOST_SPELLS = 2  # of one family, in a round of cuts
+LEAST_COST = 1e-4  # of the largest; smaller ones would only make the cut dense
+TILT = 1e-4
+KEEP, DEAR = 0.9, 0.5
+
+
+class Family:
+    """The groups that have the same rows. `columns` is groups × columns."""
+
+    def __init__(self, groups: np.ndarray, weight: np.ndarray, need: np.ndarray, lazy: np.ndarray, threads: int):
+        self.there = groups[0] >= 0
+        self.columns = groups[:, self.there]
+        self.shared = (self.columns == self.columns[0]).all(axis=0) & (len(groups) > 1)
+        self.weight, self.need, self.held, self.threads = weight, need, ~lazy, threads
+        self.covers = Covers(_by_option(weight[:, :, self.held]), need[self.held], threads)
+
+    def cheapest(self, cost: np.ndarray, below: float, count: int) -> tuple[np.ndarray, float]:
+        """The best whole choices, as rows of values, and a cost below which there is none."""
+        table = np.zeros(self.there.shape)
+        table[self.there] = cost
+        while True:
+            covers, least = self.covers.cheapest(_by_option(table), below, count)
+            values = (covers[:, :, None] > np.arange(2))[:, self.there] * 1.0
+            short = values @ self.weight[self.there] < self.need - TOLERANCE
+            if not short[:1].any():
+                return values[~short.any(axis=1)], least
+            self.held |= short[0]
+            weight, need = self.weight[:, :, self.held], self.need[self.held]
+            self.covers = Covers(_by_option(weight), need, self.threads)
+
+
+@dataclass(frozen=True, eq=False)
+class Spell:
+    """Some groups of a family that the relaxation treats alike."""
+
+    family: Family
+    columns: np.ndarray
+    worth: float  # what the knapsack rows pay for its switches
+    first: bool  # of its family, by worth
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """A relaxation's solution, with those rows about choices that have a dual."""
+
+    x: np.ndarray
+    reduced_cost: np.ndarray
+    rows: scipy.sparse.csr_array
+    dual: np.ndarray
+    limit: np.ndarray  # which of them ask for enough; the others are implications
+
+
+class Choices:
+    """A problem's groups of choices."""
+
+    def __init__(self, problem: Problem, threads: int) -> None:
+        self.problem = problem
+        self.switch = np.isin(np.arange(len(problem.cost)), problem.marked("switch"))
+        alike: dict[bytes, tuple[list[np.ndarray], np.ndarray, np.ndarray]] = {}
+        for group, weight, need, lazy in self._groups():
+            key = np.r_[weight.ravel(), need, (group >= 0).ravel()].round(9).tobytes()
+            alike.setdefault(key, ([], weight, need, lazy))[0].append(group)
+        self.families = [Family(np.array(g), *rows, threads) for g, *rows in alike.values()]
+
+    def tilted(self) -> tuple[np.ndarray, np.ndarray]:
+        """Bounds just inside the choices' own, at which every choice shows its true cost.
+
+        On its bounds, a unit that is off may have any dual from nothing up to that cost.
+        """
+        problem, things = self.problem, self.problem.marked("choice").reshape(-1, 2)
+        lower, upper = problem.lower.copy(), problem.upper.copy()
+        free = problem.integer & (lower < upper)
+        lower[free & self.switch], upper[free & self.switch] = 2 * TILT, 1 - TILT
+        first, second = things[things[:, 1] >= 0].T
+        second = np.setdiff1d(second[free[second]], second[problem.upper[first] == 0])
+        lower[second], upper[second] = TILT, 1 - 2 * TILT
+        return lower, upper
+
+    def spells(self, prices: Prices) -> list[Spell]:
+        """Those that are not whole, the most valuable first."""
+        paid, found = prices.rows.T @ (prices.dual * prices.limit) * self.switch, []
+        for family in self.families:
+            values, worth = prices.x[family.columns], np.abs(paid[family.columns]).sum(axis=1)
+            left = (np.abs(values - values.round()) > TOLERANCE).any(axis=1)
+            taken = np.zeros_like(left)
+            for number in range(MOST_SPELLS):
+                if not left.any():
+                    break
+                lead = np.argmax(np.where(left, worth, -1))
+                alike = ~taken & (np.abs(values - values[lead]).max(axis=1) < ALIKE)
+                if not number or worth[alike].any():
+                    found.append(Spell(family, family.columns[alike], worth[alike].sum(), not number))
+                left, taken = left & ~alike, taken | alike
+        return sorted(found, key=lambda spell: -spell.worth)
+
+    def costs(self, spell: Spell, prices: Prices, keep: float = 1) -> np.ndarray:
+        """What each column of a spell would cost in all its groups, were it not for their rows."""
+        inside = np.zeros(len(self.switch))
+        inside[spell.columns] = 1
+        size = abs(prices.rows)
+        own = size @ (inside * self.switch) > 0
+        own |= prices.limit & (spell.first | (size @ self.switch == 0))
+        dual = prices.dual * own * np.where(prices.limit, 1, keep)
+        costs = (keep * prices.reduced_cost + prices.rows.T @ dual)[spell.columns]
+        return np.where(spell.family.shared, costs[0], costs.sum(axis=0))
+
+    def cheapest(
+        self, spell: Spell, costs: np.ndarray, x: np.ndarray, box: tuple[np.ndarray, ...], most: float, count: int = 1
+    ) -> tuple[np.ndarray, np.ndarray, float]:
+        """A spell's costs, its best choices that add less than `most`, and their least cost.
+
+        What `box` fixes is only made dear to change, so the least cost holds outside the box too.
+        """
+        scale = max(np.abs(costs).max(), TOLERANCE)
+        costs = np.where(np.abs(costs) < LEAST_COST * scale, 0, costs)
+        dear = most + costs.clip(0) @ x[spell.columns].mean(axis=0) * DEAR
+        off, on = (box[1][spell.columns] == 0).all(axis=0), (box[0][spell.columns] == 1).all(axis=0)
+        costs = np.where(off, costs.clip(0) + dear, np.where(on, costs.clip(max=0) - dear, costs))
+        now = x[spell.columns].mean(axis=0) @ costs
+        found, least = spell.family.cheapest(costs / scale, (now + most) / scale, count)
+        return costs, found, least * scale
+
+    def cuts(
+        self, prices: Prices, box: tuple[np.ndarray, ...], least_gain: float, most_gain: float
+    ) -> Iterator[tuple[scipy.sparse.csr_array, np.ndarray]]:
+        """Rows · x ≥ least, for every group of the family of each spell that falls short."""
+        for spell in self.spells(prices):
+            costs, _, least = self.cheapest(spell, self.costs(spell, prices, KEEP), prices.x, box, most_gain)
+            if costs.any() and least - prices.x[spell.columns].mean(axis=0) @ costs > least_gain:
+                scale, columns = np.abs(costs).max(), spell.family.columns[:, costs != 0]
+                starts = np.arange(len(columns) + 1) * columns.shape[1]
+                entries = np.tile(costs[costs != 0] / scale, len(columns)), columns.ravel(), starts
+                rows = scipy.sparse.csr_array(entries, (len(columns), len(self.switch)))
+                yield rows, np.full(len(columns), least / scale - TOLERANCE / 10)
+
+    def _groups(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Each group's things, their weights as things × 2 × rows, and what the rows need of them.
+
+        The little that a row has outside the group is taken at its most helpful.
+        """
+        problem, (rows, need) = self.problem, on_binaries(self.problem)
+        whole = abs(rows) @ ~problem.integer == 0
+        rows, need, upper = rows[whole], need[whole], problem.upper * 1.0
+        lazy = np.isin(problem.marked("knapsack"), problem.marked("lazy"))[whole]
+        need = need - rows.maximum(0) @ upper.clip(max=1)
+        mass, hourly, by_column = abs(rows).sum(axis=1), abs(rows) @ self.switch, rows.tocsc()
+        for group in problem.marked("choice"):
+            group = group[group[:, 0] >= 0]
+            columns = group.ravel()
+            weight = by_column[:, columns].toarray() * (columns >= 0)
+            own = np.abs(weight).sum(axis=1) > OWN * mass
+            own &= np.abs(weight) @ self.switch[columns] >= hourly / 2
+            if own.any():
+                table = np.c_[weight[own], need[own] + weight[own].clip(0) @ upper[columns].clip(max=1)]
+                table /= np.abs(weight[own]).max(axis=1, keepdims=True)
+                kept = np.unique(table.round(9), axis=0, return_index=True)[1]
+                table = table[kept]
+                yield group, table[:, :-1].T.reshape(len(group), 2, -1), table[:, -1], lazy[own][kept]
+
+
+def _by_option(values: np.ndarray) -> np.ndarray:
+    """From things × 2 to things × 3: neither column, the first, or both."""
+    return np.concatenate([0 * values[:, :1], values.cumsum(axis=1)], axis=1)
