@@ -51,6 +51,7 @@ class Stepper:
         self.setup = setup
         self.problems: dict[tuple[Shape, Margins], Problem] = {}
         self.tangents: list[Row] = []  # those of the earlier windows
+        self.memory: dict[str, np.ndarray] = {}
 
     def solve(
         self,
@@ -141,7 +142,7 @@ class Stepper:
     ) -> tuple[Solution, _Checked | None]:
         """Solve until no store or link runs both ways. Each round only narrows the problem."""
         setup, rounds = self.setup, itertools.count(1)
-        found = search.optimise(problem, solver, setup.options)
+        found = search.optimise(problem, solver, setup.options, self.memory)
         while found.x is not None:
             dispatch = Dispatch(setup, problem, found.x, solver)
             if dispatch.found.x is None:
@@ -157,7 +158,7 @@ class Stepper:
             if near.x is not None and near.gap <= max(setup.options.gap, found.gap) + 1e-9:
                 found = near
             else:
-                found = search.optimise(problem, solver, setup.options)
+                found = search.optimise(problem, solver, setup.options, self.memory)
         return found, None
 
     def _settled(self, plain: Dispatch, case: Case, shape: Shape) -> _Checked:

@@ -16,6 +16,10 @@ from spclib.uc.problem import Problem, Solution
 
 # What HiGHS is given after each numerical failure. The last is for linear programs only.
 RETRIES = {"presolve": "off"}, {"solver": "ipm"}
+NO_BETTER = tuple(
+    getattr(highspy.HighsModelStatus, name)
+    for name in ("kInfeasible", "kUnboundedOrInfeasible", "kObjectiveBound")
+)
 
 _licence, _said = gurobi.Licence(), set[str]()
 
@@ -26,7 +30,7 @@ def choose(wanted: str, problem: Problem) -> str:
         return wanted
     if wanted == "gurobi":
         _licence.forget()
-    refusal = _gurobi_refusal(*problem.matrix.shape)
+    refusal = gurobi_refusal(problem)
     if refusal and wanted == "gurobi":
         rows, columns = problem.matrix.shape
         raise InputError(
@@ -94,11 +98,9 @@ def load_highs(problem: Problem, threads: int, **options: Any) -> highspy.Highs:
     return highs
 
 
-def run_highs(highs: highspy.Highs, seconds: float) -> Solution:
-    """Solve what the instance holds, from its last basis if it has one."""
-    if seconds <= 0:
-        return Solution("stopped")
-    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+def attempt(highs: highspy.Highs, seconds: float) -> None:
+    """Run HiGHS for so long at most, or until an interrupt."""
+    highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0))
 
     def solve() -> None:
         # Unlike a callback, the limit is also read in presolve, and costs nothing until then.
@@ -106,8 +108,15 @@ def run_highs(highs: highspy.Highs, seconds: float) -> Solution:
             highs.run()
 
     interrupt.attended(solve)
+
+
+def run_highs(highs: highspy.Highs, seconds: float) -> Solution:
+    """Solve what the instance holds, from its last basis if it has one."""
+    if seconds <= 0:
+        return Solution("stopped")
+    attempt(highs, seconds)
     status, info, known = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
-    if status in (known.kInfeasible, known.kUnboundedOrInfeasible, known.kObjectiveBound):
+    if status in NO_BETTER:
         return Solution("infeasible", bound=np.inf)
     if status not in (known.kOptimal, known.kTimeLimit, known.kSolutionLimit, known.kObjectiveTarget):
         raise SolveError(f"HiGHS ended with '{highs.modelStatusToString(status)}'")
@@ -134,5 +143,6 @@ def _use_threads(threads: int) -> None:
         _pool.threads = threads
 
 
-def _gurobi_refusal(rows: int, columns: int) -> str:
-    return _licence.refusal(max(rows, columns))
+def gurobi_refusal(problem: Problem) -> str:
+    """Why Gurobi's licence will not take the problem, or nothing if it will."""
+    return _licence.refusal(max(problem.matrix.shape))

@@ -15,6 +15,7 @@ from spclib.solver.covers import Covers
 from spclib.solver.cuts import on_binaries
 from spclib.uc.problem import Problem
 
+Box = tuple[np.ndarray, np.ndarray]  # lower and upper bounds
 TOLERANCE = 1e-6
 OWN = 0.9  # a group takes the rows that have this share of their weight in it
 ALIKE = 0.5  # groups whose values differ by less are priced together
@@ -76,6 +77,7 @@ class Choices:
     def __init__(self, problem: Problem, threads: int) -> None:
         self.problem = problem
         self.switch = np.isin(np.arange(len(problem.cost)), problem.marked("switch"))
+        self.merge = _merging(problem)
         alike: dict[bytes, tuple[list[np.ndarray], np.ndarray, np.ndarray]] = {}
         for group, weight, need, lazy in self._groups():
             key = np.r_[weight.ravel(), need, (group >= 0).ravel()].round(9).tobytes()
@@ -121,11 +123,11 @@ class Choices:
         own = size @ (inside * self.switch) > 0
         own |= prices.limit & (spell.first | (size @ self.switch == 0))
         dual = prices.dual * own * np.where(prices.limit, 1, keep)
-        costs = (keep * prices.reduced_cost + prices.rows.T @ dual)[spell.columns]
+        costs = ((keep * prices.reduced_cost + prices.rows.T @ dual) @ self.merge)[spell.columns]
         return np.where(spell.family.shared, costs[0], costs.sum(axis=0))
 
     def cheapest(
-        self, spell: Spell, costs: np.ndarray, x: np.ndarray, box: tuple[np.ndarray, ...], most: float, count: int = 1
+        self, spell: Spell, costs: np.ndarray, x: np.ndarray, box: Box, most: float, count: int = 1
     ) -> tuple[np.ndarray, np.ndarray, float]:
         """A spell's costs, its best choices that add less than `most`, and their least cost.
 
@@ -141,7 +143,7 @@ class Choices:
         return costs, found, least * scale
 
     def cuts(
-        self, prices: Prices, box: tuple[np.ndarray, ...], least_gain: float, most_gain: float
+        self, prices: Prices, box: Box, least_gain: float, most_gain: float
     ) -> Iterator[tuple[scipy.sparse.csr_array, np.ndarray]]:
         """Rows · x ≥ least, for every group of the family of each spell that falls short."""
         for spell in self.spells(prices):
@@ -160,12 +162,12 @@ class Choices:
         """
         problem, (rows, need) = self.problem, on_binaries(self.problem)
         whole = abs(rows) @ ~problem.integer == 0
-        rows, need, upper = rows[whole], need[whole], problem.upper * 1.0
+        rows, need, upper = rows[whole] @ self.merge, need[whole], np.ones(len(problem.cost))
         lazy = np.isin(problem.marked("knapsack"), problem.marked("lazy"))[whole]
         need = need - rows.maximum(0) @ upper.clip(max=1)
         mass, hourly, by_column = abs(rows).sum(axis=1), abs(rows) @ self.switch, rows.tocsc()
         for group in problem.marked("choice"):
-            group = group[group[:, 0] >= 0]
+            group = group[(group[:, 0] >= 0) & (self.merge.diagonal()[group[:, 0]] > 0)]
             columns = group.ravel()
             weight = by_column[:, columns].toarray() * (columns >= 0)
             own = np.abs(weight).sum(axis=1) > OWN * mass
@@ -176,6 +178,20 @@ class Choices:
                 kept = np.unique(table.round(9), axis=0, return_index=True)[1]
                 table = table[kept]
                 yield group, table[:, :-1].T.reshape(len(group), 2, -1), table[:, -1], lazy[own][kept]
+
+
+def _merging(problem: Problem) -> scipy.sparse.csr_array:
+    """Columns × columns: where a coupling row makes two of a group equal, one stands for both."""
+    rows, size = problem.marked("coupling"), len(problem.cost)
+    matrix = problem.matrix[rows[(problem.row_lower[rows] == 0) & (problem.row_upper[rows] == 0)]]
+    matrix = matrix[(np.diff(matrix.indptr) == 2) & (matrix.sum(axis=1) == 0)]
+    group, into = np.full(size + 1, -1), np.arange(size)
+    for number, columns in enumerate(problem.marked("choice")):
+        group[columns] = number
+    for one, other in np.sort(matrix.indices.reshape(-1, 2)):
+        if group[one] == group[other]:
+            into[into == into[other]] = into[one]
+    return scipy.sparse.csr_array((np.ones(size), (np.arange(size), into)), (size, size))
 
 
 def _by_option(values: np.ndarray) -> np.ndarray:

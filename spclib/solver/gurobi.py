@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,7 +50,16 @@ class Licence:
         return ""
 
 
-def run(problem: Problem, gap: float, seconds: float, threads: int) -> Solution:
+class Hints(NamedTuple):
+    """A schedule to start from, and by column, how early to split on it."""
+
+    start: np.ndarray | None
+    priority: np.ndarray
+
+
+def run(
+    problem: Problem, gap: float, seconds: float, threads: int, hints: Hints | None = None
+) -> Solution:
     """Solve in one call. This must be attended work."""
     import gurobipy
 
@@ -59,6 +68,10 @@ def run(problem: Problem, gap: float, seconds: float, threads: int) -> Solution:
             model.Params.MIPGap, model.Params.Threads = gap, threads
             model.Params.TimeLimit = max(seconds, 0)
             x = _load(model, problem)
+            if hints:
+                x.BranchPriority = hints.priority
+            if hints and hints.start is not None:
+                x.Start = hints.start
             with interrupt.stopped_by(model.terminate):
                 model.optimize(_note if problem.integer.any() else None)
             return _read(model, x)

@@ -7,8 +7,8 @@ without a callback for many seconds. So a solve runs in a thread of its own whil
 import atexit
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
@@ -27,13 +27,13 @@ class _Job:
 
     def __init__(self) -> None:
         self.lock, self.ended, self.cancelled = threading.Lock(), threading.Event(), False
-        self.stop: Callable[[], object] | None = None
+        self.stops: list[Callable[[], object]] = []  # of the solvers that are running
 
     def cancel(self) -> None:
         with self.lock:
             self.cancelled = True
-            if self.stop:
-                self.stop()
+            for stop in self.stops:
+                stop()
 
 
 _job: ContextVar[_Job | None] = ContextVar("job", default=None)
@@ -73,6 +73,27 @@ def attended(work: Callable[[], Result]) -> Result:
     return outcome.result()
 
 
+def together(works: Sequence[Callable[[], object]], ended: Callable[[], object]) -> None:
+    """Within attended work, do the first here and each other in a thread of its own.
+
+    `ended` is called whenever one returns or fails, so that the others can stop too.
+    """
+
+    def do(work: Callable[[], object], apart: bool) -> None:
+        try:
+            work()
+        finally:
+            ended()
+            if apart:
+                highspy.Highs.resetGlobalScheduler(False)
+
+    with ThreadPoolExecutor(len(works)) as pool:
+        others = [pool.submit(copy_context().run, do, work, True) for work in works[1:]]
+        do(works[0], False)
+    for other in others:
+        other.result()
+
+
 def _outlast(thread: threading.Thread) -> None:
     """A solver that returns while Python shuts down aborts it, so a regular exit waits."""
     if thread.is_alive() and not isinstance(getattr(sys, "last_value", None), KeyboardInterrupt):
@@ -87,11 +108,11 @@ def stopped_by(stop: Callable[[], object]) -> Iterator[None]:
     with job.lock:
         if job.cancelled:
             raise KeyboardInterrupt
-        job.stop = stop
+        job.stops.append(stop)
     try:
         yield
     finally:
         with job.lock:
-            job.stop = None
+            job.stops.remove(stop)
     if job.cancelled:
         raise KeyboardInterrupt

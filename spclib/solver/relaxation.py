@@ -5,25 +5,25 @@ HiGHS holds only the rows that matter. The lazy ones and the cuts wait until a s
 
 import time
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import highspy
 import numpy as np
 import scipy.sparse
 
 from spclib.errors import SolveError
 from spclib.solver import backends
-from spclib.solver.choices import Choices, Prices
+from spclib.solver.choices import Box, Choices, Prices
 from spclib.solver.cuts import Knapsacks, on_binaries
 from spclib.uc.problem import Problem, Solution
 
 DEVEX, STEEPEST = 1, 2  # the second takes half the steps, but is slow to start from another basis
+BASIC = int(highspy.HighsBasisStatus.kBasic)
 TOLERANCE = 1e-6
-BROKEN, CUT_BROKEN = 1e-7, 1e-5
-RUN_COST = 20  # simplex iterations that a call is worth, for the measure of work
+BROKEN, CUT_BROKEN, SLACK = 1e-7, 1e-5, 1e-4
+RUN_COST, PROBE_STEPS = 20, 100  # in simplex iterations; the first is what a call is counted as
 MOST_GAIN = 0.03  # the share of the cost that one cut is asked to add
-NODE_PRICING = DEVEX
-MIR, USEFUL = 1, 0.03
-TILTING = True
+USEFUL, USUAL_GAP = 0.03, 0.003  # a cut must close this share of the gap, or of a usual one
 
 
 def fractional(values: np.ndarray) -> np.ndarray:
@@ -34,7 +34,7 @@ def fractional(values: np.ndarray) -> np.ndarray:
 class Basis(NamedTuple):
     """HiGHS's basis, and the rows that it held."""
 
-    status: Any
+    status: highspy.HighsBasis
     held: np.ndarray
 
 
@@ -49,54 +49,68 @@ class Relaxation:
         self.lower, self.upper = problem.lower, problem.upper
         self.iterations = 0  # of the simplex method, in all solves
         self.defining = problem.marked("definition")
-        self.held = np.setdiff1d(np.arange(self.own), np.r_[problem.marked("lazy"), self.defining])
         self.definitions = problem.matrix[self.defining]
-        self.defined = self.definitions.multiply(np.isinf(problem.lower)).tocsr()
+        self.defined = scipy.sparse.csr_array(self.definitions.multiply(np.isinf(problem.lower)))
         self.defined.eliminate_zeros()
-        self.decisive = problem.marked("decisive")
-        self.decided = problem.matrix[:, self.decisive].tocoo()
-        self.activity = np.zeros(self.own)
-        self.highs = backends.load_highs(
-            problem.only_rows(self.held).relaxed(),
-            threads,
-            simplex_dual_edge_weight_strategy=STEEPEST,
-        )
+        self.decided = problem.matrix[:, problem.marked("decisive")].tocoo()
+        self.held = np.setdiff1d(np.arange(self.own), np.r_[problem.marked("lazy"), self.defining])
+        self.activity, self.dual = np.zeros(self.own), np.zeros(len(self.held))  # of the last solve
+        held = problem.only_rows(self.held).relaxed()
+        self.highs = backends.load_highs(held, threads, simplex_dual_edge_weight_strategy=STEEPEST)
 
     def solve(
-        self, lower: np.ndarray, upper: np.ndarray, cutoff: float, rounds: int = 0, gain: float = 0, work: float = np.inf
+        self,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        cutoff: float,
+        rounds: int = 0,
+        gain: float = 0,
+        work: float = np.inf,
     ) -> Solution:
         """Solve, with up to `rounds` of cuts for as long as each adds the share `gain` to the cost.
 
-        Where the cost would pass `cutoff`, the result may be "infeasible". If the time ends, it is
-        "stopped", with the bound of the last round.
+        No round begins after `work` iterations in all. Where the cost would pass `cutoff`, the
+        result may be "infeasible". If the time ends, it is "stopped", with the last round's bound.
         """
-        if not self.iterations and self.choices.families and TILTING:
-            self._within(*self.choices.tilted(), np.inf)
-        found, worthwhile = self._within(lower, upper, cutoff), -np.inf
+        if not self.iterations and self.choices.families:
+            self._within(self.choices.tilted(), np.inf)
+        found, worthwhile = self._within((lower, upper), cutoff), -np.inf
         for _ in range(rounds):
             if found.x is None or not worthwhile <= found.cost < cutoff or self.iterations > work:
                 break
-            bound, size = found.cost, abs(found.cost)
+            bound, size, prices = found.cost, abs(found.cost), self.prices(found)
+            least = max(gain * size, USEFUL * min(cutoff - bound, USUAL_GAP * size))
             most = min(MOST_GAIN * size, 2 * (cutoff - bound) + TOLERANCE * size)
-            least_gain = max(gain * size, USEFUL * min(cutoff - bound, 0.003 * size))
-            cuts = [*self.choices.cuts(self.prices(found), (lower, upper), least_gain, most)]
-            if MIR == 1 or (MIR and not cuts): cuts.append(self.knapsacks.cuts(found.x))
-            if not cuts: break
-            rows, least = zip(*cuts, strict=True)
-            if not sum(map(len, least)):
+            cuts = *self.choices.cuts(prices, (lower, upper), least, most), self.knapsacks.cuts(found.x)
+            rows, needs = zip(*cuts, strict=True)
+            if not sum(map(len, needs)):
                 break
-            self.problem = self.problem.with_rows(scipy.sparse.vstack(rows), np.hstack(least))
+            self.problem = self.problem.with_rows(scipy.sparse.vstack(rows), np.hstack(needs))
             self._hold_broken(found.x)
-            found, worthwhile = self._within(lower, upper, cutoff), bound + least_gain
+            found, worthwhile = self._within((lower, upper), cutoff), bound + least
             if found.status == "stopped":
                 return replace(found, bound=bound)
         return found
+
+    def probe(self, basis: Basis, column: int, value: int) -> float:
+        """A guess at the cost with `column` at `value`, by a few steps from `basis`, the last."""
+        highs = self.highs
+        highs.changeColBounds(column, value, value)
+        highs.setOptionValue("simplex_iteration_limit", PROBE_STEPS)
+        backends.attempt(highs, self.deadline - time.perf_counter())
+        self._count()
+        hopeless = highs.getModelStatus() in backends.NO_BETTER
+        cost = np.inf if hopeless else highs.getInfo().objective_function_value
+        highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
+        highs.changeColBounds(column, self.lower[column], self.upper[column])
+        highs.setBasis(basis.status)
+        return cost
 
     def prices(self, found: Solution) -> Prices:
         """The prices of the last solve, which gave `found`."""
         assert found.x is not None and found.reduced_cost is not None
         problem, dual = self.problem, np.zeros(len(self.problem.row_lower))
-        dual[self.held] = self.highs.getSolution().row_dual
+        dual[self.held] = self.dual
         limits, others = problem.marked("knapsack"), problem.marked("implication")
         others = np.r_[others, self.held[self.held >= self.own]]
         priced, others = dual[limits] != 0, others[dual[others] != 0]
@@ -105,10 +119,12 @@ class Relaxation:
         return Prices(found.x, found.reduced_cost, rows, dual[np.r_[limits[priced], others]], limit)
 
     def basis(self) -> Basis:
-        """Where the last solve ended, without the cuts that were slack there."""
-        held = self.held
-        self._release((held >= self.own) & (self.activity[held] > self.problem.row_lower[held] + 1e-4))
-        return Basis(self.highs.getBasis(), self.held)
+        """Where the last solve ended. The cuts that were slack there are let go."""
+        slack = self.activity[self.held] > self.problem.row_lower[self.held] + SLACK
+        slack &= self.held >= self.own
+        self.dual = self.dual[~slack]
+        self._release(slack)
+        return Basis(self.highs.getBasis(), self.held.astype("i4"))
 
     def return_to(self, basis: Basis) -> None:
         """Start the next solve from an earlier basis."""
@@ -118,39 +134,60 @@ class Relaxation:
         self._hold(basis.held[same:])
         self.highs.setBasis(basis.status)
 
-    def with_held_cuts(self) -> Problem:
+    def lesson(self) -> dict[str, np.ndarray]:
+        """The basis as plain arrays, for another problem of this shape. No cut may be held yet."""
+        basis, rows = self.highs.getBasis(), np.full(self.own, BASIC, "i1")
+        rows[self.held] = list(map(int, basis.row_status))
+        return {"columns": np.array(list(map(int, basis.col_status)), "i1"), "rows": rows}
+
+    def resume(self, lesson: dict[str, np.ndarray]) -> None:
+        """Start from another problem's `lesson`, if this one has its shape, or only more rows."""
+        if len(lesson.get("columns", ())) != len(self.lower) or len(lesson["rows"]) > self.own:
+            return
+        rows = np.r_[lesson["rows"], np.full(self.own - len(lesson["rows"]), BASIC)]
+        self._hold_with_definitions(np.setdiff1d(np.flatnonzero(rows != BASIC), self.held))
+        basis, kinds = highspy.HighsBasis(), [highspy.HighsBasisStatus(n) for n in range(5)]
+        basis.col_status = [kinds[n] for n in lesson["columns"]]
+        basis.row_status = [kinds[n] for n in rows[self.held]]
+        self.highs.setBasis(basis)
+
+    def with_cuts(self) -> Problem:
         """The problem with the cuts that HiGHS now holds."""
         return self.problem.only_rows(np.union1d(np.arange(self.own), self.held))
 
-    def _within(self, lower: np.ndarray, upper: np.ndarray, cutoff: float) -> Solution:
+    def _within(self, box: Box, cutoff: float) -> Solution:
+        lower, upper = box
         moved = np.flatnonzero((lower != self.lower) | (upper != self.upper)).astype("i4")
         self.highs.changeColsBounds(len(moved), moved, lower[moved], upper[moved])
         self.lower, self.upper = lower.copy(), upper.copy()
         self.highs.setOptionValue("objective_bound", cutoff)
-        while True:
-            found = self._run()
-            self.iterations += max(self.highs.getInfo().simplex_iteration_count, 0) + RUN_COST
-            self.highs.setOptionValue("simplex_dual_edge_weight_strategy", NODE_PRICING)
-            if found.x is None:
-                return found
+        bound = -np.inf
+        while (found := self._run()).x is not None:
+            bound = found.bound
             found.x[self.defined.indices] -= self.definitions @ found.x / self.defined.data
             if not self._hold_broken(found.x):
-                self._round_free(found.x)
-                return found
+                self.dual = np.array(self.highs.getSolution().row_dual)
+                self._lean(found.x)
+                break
+        return replace(found, bound=max(bound, found.bound))
 
-    def _round_free(self, x: np.ndarray) -> None:
-        """Round the decisive columns that no row keeps from it, and lean the others the easier way."""
+    def _lean(self, x: np.ndarray) -> None:
+        """Round each decisive column that no row keeps from it, and lean the rest the easier way.
+
+        Such a column has no cost, so its value says little about where it belongs.
+        """
         (rows, columns), problem, strain = self.decided.coords, self.problem, []
-        value = x[self.decisive]
+        decisive = problem.marked("decisive")
         for side in (0, 1):
-            moved = self.activity[rows] + self.decided.data * (side - value)[columns]
+            moved = self.activity[rows] + self.decided.data * (side - x[decisive])[columns]
             excess = np.maximum(problem.row_lower[rows] - moved, moved - problem.row_upper[rows])
-            strain.append(np.bincount(columns, excess.clip(0), len(value)))
-        self.leaning = strain[1] < strain[0]
-        free = fractional(value) & (np.minimum(*strain) <= BROKEN)
-        x[self.decisive[free]] = self.leaning[free]
-        open_ = fractional(value) & ~free
-        x[self.decisive[open_]] = (strain[0] / (strain[0] + strain[1]).clip(BROKEN))[open_].clip(0.01, 0.99)
+            strain.append(np.bincount(columns, excess.clip(0), len(decisive)))
+        alone = np.bincount(rows, minlength=self.own)[rows] == 1
+        open_ = fractional(x[decisive]) & (problem.cost[decisive] == 0)
+        open_[columns[~alone]] = False
+        leaning = (strain[0] / (strain[0] + strain[1]).clip(BROKEN)).clip(0.01, 0.99)
+        leaning = np.where(np.minimum(*strain) <= BROKEN, strain[1] < strain[0], leaning)
+        x[decisive[open_]] = leaning[open_]
 
     def _hold_broken(self, x: np.ndarray) -> bool:
         problem = self.problem
@@ -159,17 +196,21 @@ class Relaxation:
         excess[self.held] = 0
         excess[self.own :] -= CUT_BROKEN
         broken = np.flatnonzero(excess > BROKEN)
-        if len(broken):
-            read = abs(self.defined) @ abs(problem.matrix[broken]).sum(axis=0) > 0
-            self._hold(np.r_[np.setdiff1d(self.defining[read], self.held), broken])
+        self._hold_with_definitions(broken)
         return bool(len(broken))
+
+    def _hold_with_definitions(self, rows: np.ndarray) -> None:
+        if len(rows) and len(self.defining):
+            read = abs(self.defined) @ abs(self.problem.matrix[rows]).sum(axis=0) > 0
+            rows = np.union1d(np.setdiff1d(self.defining[read], self.held), rows)
+        self._hold(rows)
 
     def _hold(self, rows: np.ndarray) -> None:
         if len(rows):
             part = self.problem.only_rows(rows)
-            starts, indices = (a.astype("i4") for a in (part.matrix.indptr[:-1], part.matrix.indices))
-            bounds = part.row_lower, part.row_upper
-            self.highs.addRows(len(rows), *bounds, len(indices), starts, indices, part.matrix.data)
+            matrix, bounds = part.matrix, (part.row_lower, part.row_upper)
+            starts, indices = matrix.indptr[:-1].astype("i4"), matrix.indices.astype("i4")
+            self.highs.addRows(len(rows), *bounds, matrix.nnz, starts, indices, matrix.data)
             self.held = np.r_[self.held, rows]
 
     def _release(self, which: np.ndarray) -> None:
@@ -179,7 +220,13 @@ class Relaxation:
 
     def _run(self) -> Solution:
         try:
-            return backends.run_highs(self.highs, self.deadline - time.perf_counter())
+            found = backends.run_highs(self.highs, self.deadline - time.perf_counter())
         except SolveError:  # a basis can turn singular; starting afresh cures that
             self.highs.clearSolver()
-            return backends.run_highs(self.highs, self.deadline - time.perf_counter())
+            found = backends.run_highs(self.highs, self.deadline - time.perf_counter())
+        self._count()
+        self.highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
+        return found
+
+    def _count(self) -> None:
+        self.iterations += max(self.highs.getInfo().simplex_iteration_count, 0) + RUN_COST

@@ -1,0 +1,187 @@
+"""Rounding a relaxation to a schedule: links first, then each place's choice, then single units."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from spclib.solver.branching import Branching
+from spclib.solver.choices import Spell
+from spclib.solver.relaxation import TOLERANCE, Basis, Box, Relaxation, fractional
+from spclib.solver.tree import Tree, in_time
+from spclib.uc.problem import Problem, Solution
+
+MOST_DIVE_STEPS = 60  # of single units
+LIKELY = 0.6  # binaries from this value on are raised together
+LEANINGS = 0.1, 0.5, 1  # from which value a coupled binary is raised, in the order tried
+# As shares of the cost: what a choice may be expected to add, and may add.
+REACH, RUINOUS = 0.05, 0.2
+# As multiples of the gap: what a step may add before others are tried, and what the rows of a
+# spell must be worth for its switches to be chosen together.
+HARMLESS, WORTH = 3, 5
+CANDIDATES, TRIALS = 200, 4  # the choices that are listed for a spell, and that are solved
+NEAR = 1.5  # leaving the relaxation's choice costs more than its duals say
+BLEND = 0.15  # how far each trial turns the costs of the next list towards its own
+V = 0
+LEAST_SLACK = 1e-4  # stands in for a smaller gap, at which every step would look harmful
+
+
+class Dive:
+    """`now` is the relaxation within `box`, which only ever narrows. A dead end has no `now.x`."""
+
+    def __init__(self, relaxation: Relaxation, branching: Branching, tree: Tree, box: Box) -> None:
+        self.relaxation, self.branching, self.tree = relaxation, branching, tree
+        self.box, self.now = box, in_time(relaxation.solve(*box, tree.best.cost))
+        self.size = abs(self.now.cost)
+        self.slack = max(tree.gap, LEAST_SLACK) * self.size
+        self.best: tuple[Solution, Box, Basis] | None = None  # of the steps that are being tried
+        self.there = False  # whether the relaxation still stands at that step
+
+    def fix_leading(self) -> None:
+        """Make the links and responders whole."""
+        branching = self.branching
+        self._round(branching.heavy, REACH * self.size)
+        self._fix(branching.coupled)
+        passed = set[bytes]()
+        while spell := self._next_spell(passed):
+            passed.add(spell.columns.tobytes())
+            self._choose(spell)
+        self._round(branching.leading, HARMLESS * self.slack)
+        self._fix(branching.leading)
+
+    def fix_switches(self) -> Solution:
+        """Round one unit after another up, or down where that is dear and down is cheaper."""
+        for _ in range(MOST_DIVE_STEPS):
+            if self.now.x is None:
+                break
+            on = self.now.x[self.branching.on]
+            partial = on * fractional(on)
+            if not partial.any():
+                return self.now
+            hour, unit = np.unravel_index(partial.argmax(), on.shape)
+            columns, above = self.branching.on[:, unit], on[:, unit] - on[hour, unit]
+            up = self._try(_fixed(self.box, columns[above >= -TOLERANCE / 2], 1))
+            if up.cost > self.now.cost + self.slack:
+                self._try(_fixed(self.box, columns[above <= TOLERANCE / 2], 0))
+            self._take()
+        return Solution("stopped")
+
+    def _round(self, columns: np.ndarray, dear: float) -> None:
+        """Round many at a time, or one alone where that would add more than `dear`."""
+        while (x := self.now.x) is not None and fractional(x[columns]).any():
+            open_, added = columns & fractional(x), np.inf
+            for step in self._bold_steps(open_, x):
+                added = min(added, self._try(step).cost - self.now.cost)
+                if added <= HARMLESS * self.slack:
+                    break
+            for side in (1, 0) if added > dear else ():
+                step = _fixed(self.box, np.argmax(x * open_, keepdims=True), side)
+                if self._try(step).cost <= self.now.cost + HARMLESS * self.slack:
+                    break
+            self._take()
+
+    def _bold_steps(self, open_: np.ndarray, x: np.ndarray) -> Iterator[Box]:
+        problem, heavy = self.relaxation.problem, np.flatnonzero(self.branching.heavy)
+        if open_[heavy].any():
+            seen, decisive = set[bytes](), problem.marked("decisive")
+            for least in LEANINGS:
+                lower = _coupled(problem, self.box, x, least)
+                lower[decisive] = x[decisive].round()
+                if lower[heavy].tobytes() not in seen:
+                    seen.add(lower[heavy].tobytes())
+                    yield _fixed(self.box, heavy, lower[heavy])
+        elif open_[likely := np.flatnonzero(self.branching.leading & (x >= LIKELY))].sum() > 1:
+            yield _fixed(self.box, likely, 1)
+
+    def _next_spell(self, passed: set[bytes]) -> Spell | None:
+        """The most valuable one with fractional responders, or with much at stake in its units."""
+        if (x := self.now.x) is None or not self.relaxation.choices.families:
+            return None
+        for spell in self.relaxation.choices.spells(self.relaxation.prices(self.now)):
+            leading = spell.columns[self.branching.leading[spell.columns]]
+            wanted = spell.worth > WORTH * self.slack or fractional(x[leading]).any()
+            if wanted and spell.columns.tobytes() not in passed:
+                return spell
+        return None
+
+    def _choose(self, spell: Spell) -> None:
+        """Try a spell's best whole choices. Each trial adds a plane to the guess at the others."""
+        choices, now, columns = self.relaxation.choices, self.now, spell.columns
+        assert now.x is not None
+        switch, start = choices.switch[columns[0]], self.relaxation.basis()
+        least, most = (side[columns].min(axis=0) for side in self.box)
+        planes, listed, tried = [self._plane(spell, now)], np.zeros((0, len(switch))), set[bytes]()
+        reach, far = min(REACH * self.size, self.tree.best.cost - now.cost), True
+        for _ in range(TRIALS):
+            if far:
+                costs = planes[0][1] + BLEND * len(planes) * (planes[-1][1] - planes[0][1])
+                more = choices.cheapest(spell, costs, now.x, self.box, reach, CANDIDATES)[1]
+                listed = np.vstack([listed, np.maximum(more, least)[(more <= most).all(axis=1)]])
+            listed = listed[np.array([row.tobytes() not in tried for row in listed], bool)]
+            guess = np.max([level + listed @ slope for level, slope in planes], axis=0)
+            beaten = self.best[0].cost - self.slack / 3 if self.best else self.tree.best.cost
+            if max(guess.min(initial=np.inf), now.cost) >= beaten:
+                break
+            choice, (lower, upper) = listed[guess.argmin()], (side.copy() for side in self.box)
+            tried.add(choice.tobytes())
+            # Further units may still be needed for their energy.
+            lower[columns] = np.maximum(lower[columns], choice)
+            upper[columns] = np.minimum(upper[columns], np.maximum(choice, switch))
+            found = self._try((lower, upper), now.cost + RUINOUS * self.size)
+            if V: print('   try', len(columns), len(listed), round(now.cost), round(guess.min()), found.cost, self.relaxation.iterations)
+            far = found.x is not None and found.cost > now.cost + 2 * self.slack
+            if found.x is not None:
+                planes.append(self._plane(spell, found))
+        if not self.best:
+            self.best, self.there = (now, self.box, start), not tried
+        self._take()
+
+    def _plane(self, spell: Spell, found: Solution) -> tuple[float, np.ndarray]:
+        """The cost as a linear function of the spell's choice, in which no switch is free."""
+        assert found.x is not None
+        choices, values = self.relaxation.choices, found.x[spell.columns].mean(axis=0)
+        slope = choices.costs(spell, self.relaxation.prices(found), NEAR)
+        least = 0.01 * self.slack * (1.01 - values)
+        slope = np.where(choices.switch[spell.columns[0]], np.maximum(slope, least), slope)
+        return found.cost - slope @ values, slope
+
+    def _try(self, box: Box, cutoff: float | None = None) -> Solution:
+        """Solve a step, and keep it if it is the best so far."""
+        cost = self.best[0].cost if self.best else np.inf
+        found = in_time(self.relaxation.solve(*box, min(cutoff or cost, self.tree.best.cost)))
+        self.there = found.cost < cost
+        if self.there:
+            self.best = found, box, self.relaxation.basis()
+        return found
+
+    def _take(self) -> None:
+        """Go on from the best step."""
+        if not self.best:
+            self.now = Solution("infeasible")
+            return
+        (self.now, self.box, basis), self.best = self.best, None
+        if not self.there:
+            self.relaxation.return_to(basis)
+            self.now = in_time(self.relaxation.solve(*self.box, np.inf))
+
+    def _fix(self, columns: np.ndarray) -> None:
+        if self.now.x is not None:
+            self.box = _fixed(self.box, columns, self.now.x[columns].round())
+
+
+def _coupled(problem: Problem, box: Box, x: np.ndarray, least: float) -> np.ndarray:
+    """Lower bounds that raise the coupled binaries above `least`, as far as their rows allow."""
+    rows, lower = problem.marked("coupling"), box[0].copy()
+    matrix = problem.matrix[rows]
+    room = problem.row_upper[rows] - matrix.minimum(0) @ box[1].clip(max=1)
+    columns = np.unique(matrix.indices)
+    for column in columns[np.argsort(-x[columns], kind="stable")]:
+        if x[column] > least and not lower[column]:
+            lower[column] = 1
+            lower[column] = (matrix.maximum(0) @ lower <= room + 1e-6).all()
+    return lower
+
+
+def _fixed(box: Box, columns: np.ndarray, values: np.ndarray | int) -> Box:
+    lower, upper = box[0].copy(), box[1].copy()
+    lower[columns] = upper[columns] = values
+    return lower, upper

@@ -1,0 +1,218 @@
+"""One thread of the branch and cut. It shares its time between nodes and dives by counted work."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from spclib.solver import backends, progress
+from spclib.solver.branching import Branching
+from spclib.solver.dive import Dive
+from spclib.solver.relaxation import TOLERANCE, Basis, Box, Relaxation, fractional
+from spclib.solver.tree import Node, Tree, in_time
+from spclib.uc.problem import Problem, Solution
+
+ROOT_ROUNDS, NODE_ROUNDS, LEAF_ROUNDS = 12, 1, 5  # of cuts
+# As shares of the gap: the least that a round of cuts must gain, the gap for improving a schedule,
+# and the least improvement that is worth a dive.
+LEAST_GAIN, POLISH_GAP, WORTH_A_DIVE = 0.01, 0.3, 0.2
+# In simplex iterations: when cuts give way to the first dive, and how long HiGHS rests between two
+# calls where choices do most of its work.
+FIRST_WORK, POLISH_REST = 7000, 15000
+# The shares of the work for probing, for dives, and for dives while the gap is above WIDE.
+PROBING, DIVING, MORE_DIVING, WIDE = 0.3, 0.25, 0.5, 0.01
+MOST_PROBES, MOST_ADDED = 6, 0.02  # columns at a node, and the share of the cost that one counts
+LEAN = {"mip_heuristic_run_feasibility_jump": False, "mip_find_analytic_centre": False}
+BRIEF = LEAN | {"mip_max_nodes": 50, "mip_allow_restart": False}
+BRIEF |= {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
+V = 0
+
+class Worker:
+    """Has a relaxation of its own, with its own cuts, and takes nodes from a shared tree."""
+
+    def __init__(self, problem: Problem, tree: Tree, deadline: float) -> None:
+        self.problem, self.tree, self.deadline = problem, tree, deadline
+        self.relaxation, self.branching = Relaxation(problem, 1, deadline), Branching(problem)
+        self.binary = binaries(problem)
+        self.child: Node | None = None  # the node at whose parent the relaxation stands
+        self.root: Basis | None = None
+        self.dives = self.root_work = self.diving = self.probing = self.polished = 0
+        self.t0 = time.perf_counter()
+
+    def say(self, what):
+        if V: print(f"{time.perf_counter() - self.t0:5.1f}s its {self.relaxation.iterations} rows {len(self.relaxation.held)} best {self.tree.best.cost:,.0f} bound {self.tree.proven:,.0f} {what}", flush=True)
+
+    def start(self, memory: dict[str, np.ndarray], work: float = FIRST_WORK) -> None:
+        """Bound the whole problem, and dive once. `memory` is read, and left for the next."""
+        relaxation, box = self.relaxation, (self.problem.lower, self.problem.upper)
+        relaxation.resume(memory)
+        self.branching.resume(memory)
+        found = self._bound(box, 0)
+        if found.x is not None:
+            memory |= relaxation.lesson()
+            found = self._bound(box, ROOT_ROUNDS, work=work)
+        self.root_work = relaxation.iterations
+        if found.x is not None:
+            self.root = relaxation.basis()
+            self.say("root")
+            self._dive(box)
+            self.diving = relaxation.iterations - self.root_work
+
+    def step(self) -> bool:
+        """Explore a node, and dive if that is due. False if there was none."""
+        tree, relaxation = self.tree, self.relaxation
+        if not (node := tree.take(self, self.child)):
+            return False
+        basis = node.basis if node.owner is self else self.root
+        if basis and node is not self.child:
+            relaxation.return_to(basis)
+        children = self._explore(node)
+        tree.give(node, children)
+        if V and tree.explored % V == 0: self.say(f"node {tree.explored} depth {node.depth} open {len(tree.waiting)} " + str([k for k, v in self.problem.columns.items() if children and children[0].split[0] in v]))
+        self.child = children[-1] if children else None
+        share = MORE_DIVING if tree.is_beyond(WIDE) else DIVING
+        if children and not tree.settled and self._is_due(self.diving, share):
+            before, self.child = relaxation.iterations, None
+            self._dive(self._neighbourhood() or self.box(node))
+            self.diving += relaxation.iterations - before
+        return True
+
+    def box(self, node: Node) -> Box:
+        """The bounds of all columns in a node."""
+        lower, upper = self.problem.lower.copy(), self.problem.upper.copy()
+        lower[self.binary], upper[self.binary] = node.lower, node.upper
+        return lower, upper
+
+    def by_highs(self, box: Box, threads: int, outside: float = -np.inf, **how: object) -> Solution:
+        """Have HiGHS search a box. `outside` is a bound on the schedules that it leaves out."""
+        columns, start = np.setdiff1d(self.binary, self.branching.optional), self.tree.best.x
+        problem = self.relaxation.with_cuts().bounded(columns, *(side[columns] for side in box))
+        highs = backends.load_highs(problem, threads, **how)
+        backends.follow(highs, lambda cost, bound: progress.note(cost, min(bound, outside)))
+        if start is not None and np.abs(start - start.clip(*box))[columns].max() < 0.5:
+            highs.setSolution(len(start), np.arange(len(start), dtype="i4"), start)
+        found = backends.run_highs(highs, self.deadline - time.perf_counter())
+        self.tree.offer(found)
+        return found
+
+    def _explore(self, node: Node) -> list[Node]:
+        """The parts of a node that may still hold a better schedule."""
+        tree, box, leading = self.tree, self.box(node), self.branching.leading
+        found = self._bound(box, NODE_ROUNDS if node.split else ROOT_ROUNDS, node)
+        if node.split and np.isfinite(min(found.cost, tree.cutoff)):
+            self.branching.learn(*node.split, min(found.cost, tree.cutoff) - node.bound)
+        if self._is_new_choice(found):
+            found = self._bound(box, LEAF_ROUNDS, node)
+        if found.x is None or found.reduced_cost is None:
+            return []
+        basis, x = self.relaxation.basis(), found.x
+        if not fractional(x[self.problem.integer]).any():
+            tree.offer(found)
+            tree.discard(found.cost)
+            return []
+        if found.cost < tree.cutoff:
+            self._probe(found, basis)
+        if self._is_new_choice(found):
+            self._dive((np.where(leading, x.round(), box[0]), np.where(leading, x.round(), box[1])))
+            self.relaxation.return_to(basis)
+        if tree.discard(found.cost):
+            return []
+
+        # Moving a binary off its bound costs at least its reduced cost.
+        price = found.reduced_cost[self.binary] * (node.lower < node.upper)
+        stays = found.cost + np.abs(price) >= tree.cutoff
+        tree.discard(found.cost + np.abs(price[stays]).min(initial=np.inf))
+        children, column = [], self.branching.choose(x, units_too=True)
+        assert column is not None
+        for side in (0, 1) if x[column] > 0.5 else (1, 0):  # the last is followed first
+            lower = np.where(stays & (price < 0), node.upper, node.lower)
+            upper = np.where(stays & (price > 0), node.lower, node.upper)
+            lower[self.binary == column] = upper[self.binary == column] = side
+            split = column, side, abs(side - x[column])
+            children.append(Node(lower, upper, found.cost, node.depth + 1, split, basis, self))
+        return children
+
+    def _probe(self, found: Solution, basis: Basis) -> None:
+        """Learn what a split would add, for a few columns that have not been split on."""
+        assert found.x is not None
+        relaxation = self.relaxation
+        most = min(self.tree.cutoff - found.cost, MOST_ADDED * abs(found.cost))
+        for column in self.branching.untried(found.x)[:MOST_PROBES]:
+            if not self._is_due(self.probing, PROBING):
+                break
+            self.probing -= relaxation.iterations
+            for side in (0, 1):
+                added = np.clip(relaxation.probe(basis, column, side) - found.cost, 0, most)
+                self.branching.learn(column, side, abs(side - found.x[column]), added)
+            self.probing += relaxation.iterations
+
+    def _dive(self, box: Box) -> None:
+        """Look for a schedule by rounding, and then with HiGHS where the rounding was in doubt."""
+        tree, on, self.dives = self.tree, self.branching.on, self.dives + 1
+        dive = Dive(self.relaxation, self.branching, tree, box)
+        dive.fix_leading()
+        relaxed, (lower, upper) = dive.now, (side.copy() for side in dive.box)
+        self.say(f" leading {relaxed.cost:,.0f}")
+        if relaxed.x is None or self._key(relaxed.x) in tree.completed:
+            return
+        x = relaxed.x
+        tree.completed.add(self._key(x))
+        if relaxed.cost > tree.best.cost - WORTH_A_DIVE * tree.slack(tree.best.cost):
+            return
+        better = tree.offer(dive.fix_switches())
+        self.say(" dived")
+        rested = self.relaxation.iterations >= self.polished + POLISH_REST
+        due = tree.best.x is None or (better and (rested or not self.relaxation.choices.families))
+        if not due or tree.settled or relaxed.cost >= tree.cutoff:
+            return
+        self.polished = self.relaxation.iterations
+        doubtful = fractional(x) if tree.best.x is None else np.abs(tree.best.x - x) > TOLERANCE
+        agreed = on[:, ~doubtful[on].any(axis=0)]
+        lower[agreed] = upper[agreed] = x[agreed].round()
+        enough = tree.proven + 0.99 * tree.slack(tree.proven)
+        how = BRIEF | {"mip_rel_gap": POLISH_GAP * tree.gap, "objective_target": enough}
+        self.by_highs((lower, upper), 1, **how)
+        self.say(" polished")
+
+    def _neighbourhood(self) -> Box | None:
+        """Every other dive frees one place's choice, and keeps the rest of the best schedule."""
+        families, x = self.relaxation.choices.families, self.tree.best.x
+        if x is None or len(families) < 2 or not self.dives % 2:
+            return None
+        kept = self.problem.integer.copy()
+        kept[families[self.dives // 2 % len(families)].columns] = False
+        kept |= self.branching.heavy
+        upper = np.where(kept & self.branching.leading, x.round(), self.problem.upper)
+        return np.where(kept, x.round(), self.problem.lower), upper
+
+    def _bound(
+        self, box: Box, rounds: int, node: Node | None = None, work: float = np.inf
+    ) -> Solution:
+        """The relaxation of a node, or of the whole problem. It has no `x` beyond the cutoff."""
+        tree, cutoff = self.tree, self.tree.cutoff
+        found = self.relaxation.solve(*box, cutoff, rounds, LEAST_GAIN * tree.gap, work)
+        if found.status == "infeasible":
+            tree.discard(cutoff)
+            found = replace(found, bound=cutoff)
+        tree.prove(found.bound, node)
+        return in_time(found)
+
+    def _is_due(self, spent: int, share: float) -> bool:
+        return spent <= share * (self.relaxation.iterations - self.root_work)
+
+    def _is_new_choice(self, found: Solution) -> bool:
+        """Whether the responders are whole, promising, and not yet tried."""
+        if found.x is None or found.cost >= self.tree.cutoff:
+            return False
+        whole = not fractional(found.x[self.branching.leading]).any()
+        return whole and self._key(found.x) not in self.tree.completed
+
+    def _key(self, x: np.ndarray) -> bytes:
+        return (x[self.branching.leading] > 0.5).tobytes()
+
+
+def binaries(problem: Problem) -> np.ndarray:
+    """The columns that are 0 or 1 in some best schedule, and on which a node has bounds."""
+    others = np.r_[problem.marked("implied"), problem.marked("optional")]
+    others = others[np.isin([problem.lower[others], problem.upper[others]], (0, 1)).all(axis=0)]
+    return np.union1d(np.flatnonzero(problem.integer), others)
