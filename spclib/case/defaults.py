@@ -51,14 +51,17 @@ DEFAULTS: dict[str, Callable[[pd.DataFrame], dict[str, Any]]] = {
 
 def filled(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """The table `name` with every column of format 2."""
-    columns = {}
+    given, absent = {}, {}
     for column, default in DEFAULTS[name](frame).items() if name in DEFAULTS else ():
-        columns[column] = default
-        if column in frame:
+        if column not in frame:
+            absent[column] = default
+        else:
             flag = SCHEMA[name][column].kind == "flag"
             values = frame[column].astype(object).where(frame[column].notna(), default)
-            columns[column] = values.astype(bool if flag else DTYPES[SCHEMA[name][column].kind])
-    return frame.assign(**columns)
+            given[column] = values.astype(bool if flag else DTYPES[SCHEMA[name][column].kind])
+    # Adding columns one by one is several times as slow, and every window asks for these tables.
+    added = [pd.DataFrame(absent, frame.index)] if absent else []
+    return pd.concat([frame.assign(**given), *added], axis=1)
 
 
 def in_use(name: str, frame: pd.DataFrame) -> list[str]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from spclib.case.model import Case
@@ -34,6 +35,11 @@ class Schedule:
 
     def wide(self, table: str, column: str) -> pd.DataFrame:
         """One column of a table as hours by names, in the case's order."""
-        frame = getattr(self, table).pivot(index="time", columns=name_column(table), values=column)
-        names = getattr(self.case, table).index
-        return frame.reindex(index=self.case.times, columns=names).astype(float)
+        rows, key = getattr(self, table), name_column(table)
+        times, names = self.case.times, getattr(self.case, table).index
+        in_order = np.array_equal(rows[key].to_numpy(), np.tile(names.to_numpy(), len(times)))
+        if len(rows) and in_order and pd.Index(rows["time"]).equals(times.repeat(len(names))):
+            values = rows[column].astype(float).to_numpy(copy=True)  # far quicker than a pivot
+            return pd.DataFrame(values.reshape(len(times), -1), times, names)
+        frame = rows.pivot(index="time", columns=key, values=column)
+        return frame.reindex(index=times, columns=names).astype(float)

@@ -5,3 +5,4 @@ from typing import get_args
 from spclib.options import Loading
 
 DATA = get_args(Loading.model_fields["data"].annotation)
+CLOSE = 4  # in gaps: from how near its bound a search split on units

@@ -88,6 +88,7 @@ def _chain(setup: Setup, store: Checkpoints, progress: bool, solved: list[Solved
                 store.keep(found)
             solved.append(found)
             stepper.tangents += found.report.get("tangents", [])
+            stepper.memory = dict(found.memory)
             state, margins = window.state_after(state, found.arrays), found.margins
             late += found.report["status"] != "optimal"
             mark = f", {late} above the gap" if late else ""

@@ -17,6 +17,7 @@ from spclib.run.writable import check_writable, reason
 from spclib.uc.builder import Margins
 from spclib.uc.setup import Setup
 
+MEMORY = "memory of "  # the search's, so that a resumed run takes the course of an unbroken one
 DECISIVE_CODE = (
     "metrics.py",
     "case/model.py",
@@ -65,7 +66,9 @@ class Checkpoints:
             report, margins = json.loads(arrays.pop("about").item())
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
-        return Solved(arrays, report, Margins.of(margins, 0))
+        kept = [key for key in arrays if key.startswith(MEMORY)]
+        memory = {key.removeprefix(MEMORY): arrays.pop(key) for key in kept}
+        return Solved(arrays, report, Margins.of(margins, 0), memory)
 
     def keep(self, solved: Solved) -> None:
         """Save the result of the current window. A failure is said, and does not end the run."""
@@ -83,8 +86,9 @@ class Checkpoints:
         """Save the windows that are not yet on disk."""
         for name, solved in list(self.unsaved.items()):
             about = np.array(json.dumps([solved.report, asdict(solved.margins)]))
+            arrays = solved.arrays | {MEMORY + key: kept for key, kept in solved.memory.items()}
             with atomic(folder / name) as draft:
-                np.savez_compressed(draft, allow_pickle=False, about=about, **solved.arrays)
+                np.savez_compressed(draft, allow_pickle=False, about=about, **arrays)
             del self.unsaved[name]
 
     def _name(self) -> str:

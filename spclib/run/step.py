@@ -2,7 +2,7 @@
 
 import itertools
 import time
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,11 +30,12 @@ FEW_ROUNDS = 3  # after these, every direction of a store or a lossy link is mad
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """A window's tables as arrays, its entry in `Run.windows`, and the margins it ended with."""
+    """A window's tables as arrays, its entry in `Run.windows`, and what the next starts from."""
 
     arrays: dict[str, np.ndarray]
     report: dict[str, Any]
     margins: Margins
+    memory: search.Memory = field(default_factory=dict)
 
 
 class _Checked(NamedTuple):
@@ -51,7 +52,7 @@ class Stepper:
         self.setup = setup
         self.problems: dict[tuple[Shape, Margins], Problem] = {}
         self.tangents: list[Row] = []  # those of the earlier windows
-        self.memory: dict[str, np.ndarray] = {}
+        self.memory: search.Memory = {}
 
     def solve(
         self,
@@ -135,7 +136,7 @@ class Stepper:
             report["inherited_shed_mwh"] = inherited.extra_shed_mwh(
                 problem, free, replace(final, x=x), hours, solver, options
             )
-        return Solved(arrays, report, margins)
+        return Solved(arrays, report, margins, dict(self.memory))
 
     def _without_waste(
         self, problem: Problem, solver: str, case: Case, kept: Case, shape: Shape

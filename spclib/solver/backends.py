@@ -79,6 +79,18 @@ def follow(highs: highspy.Highs, note: Callable[[float, float], None]) -> None:
     highs.cbMipImprovingSolution.subscribe(heard)
 
 
+def ration(highs: highspy.Highs, iterations: int) -> None:
+    """Stop a mixed-integer solve that has a solution after so much work, whatever the time."""
+
+    def heard(event: Any) -> None:
+        done = event.data_out
+        event.interrupt(
+            done.mip_total_lp_iterations > iterations and done.mip_primal_bound < np.inf
+        )
+
+    highs.cbMipInterrupt.subscribe(heard)
+
+
 def load_highs(problem: Problem, threads: int, **options: Any) -> highspy.Highs:
     """A HiGHS instance that holds the problem."""
     _use_threads(threads)
@@ -118,7 +130,13 @@ def run_highs(highs: highspy.Highs, seconds: float) -> Solution:
     status, info, known = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     if status in NO_BETTER:
         return Solution("infeasible", bound=np.inf)
-    if status not in (known.kOptimal, known.kTimeLimit, known.kSolutionLimit, known.kObjectiveTarget):
+    if status not in (
+        known.kOptimal,
+        known.kTimeLimit,
+        known.kSolutionLimit,
+        known.kObjectiveTarget,
+        known.kInterrupt,
+    ):
         raise SolveError(f"HiGHS ended with '{highs.modelStatusToString(status)}'")
     finished, linear = status == known.kOptimal, info.mip_node_count < 0
     if linear and not finished:

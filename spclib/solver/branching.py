@@ -7,7 +7,7 @@ from spclib.uc.problem import Problem
 
 # How much a fractional value counts, against a responder's. A link's choices shape whole areas,
 # and while an optional column is fractional, the relaxation can evade the cuts.
-LINK_WEIGHT, OPTIONAL_WEIGHT, UNIT_WEIGHT = 100, 50, 1
+LINK_WEIGHT, OPTIONAL_WEIGHT, UNIT_WEIGHT = 100, 15, 0.3
 UNTRIED, LEAST = 0.5, 0.05  # of the average split: what is expected of a new one, and of any
 
 

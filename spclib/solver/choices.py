@@ -21,14 +21,26 @@ OWN = 0.9  # a group takes the rows that have this share of their weight in it
 ALIKE = 0.5  # groups whose values differ by less are priced together
 MOST_SPELLS = 2  # of one family, in a round of cuts
 LEAST_COST = 1e-4  # of the largest; smaller ones would only make the cut dense
-TILT = 1e-4
-KEEP, DEAR = 0.9, 0.5
+TILT = 1e-4  # well above the solver's tolerance
+# A cut along the whole of the costs would leave no dual to steer the simplex method.
+KEEP = 0.9
+DEAR = 0.5  # of the cost of a spell's choice: what it takes to undo something that a box fixes
 
 
 class Family:
-    """The groups that have the same rows. `columns` is groups × columns."""
+    """The groups that have the same rows. `columns` is groups × columns.
 
-    def __init__(self, groups: np.ndarray, weight: np.ndarray, need: np.ndarray, lazy: np.ndarray, threads: int):
+    `weight` is things × 2 × rows. A `lazy` row is left out until a best choice breaks it.
+    """
+
+    def __init__(
+        self,
+        groups: np.ndarray,
+        weight: np.ndarray,
+        need: np.ndarray,
+        lazy: np.ndarray,
+        threads: int,
+    ) -> None:
         self.there = groups[0] >= 0
         self.columns = groups[:, self.there]
         self.shared = (self.columns == self.columns[0]).all(axis=0) & (len(groups) > 1)
@@ -55,9 +67,27 @@ class Spell:
     """Some groups of a family that the relaxation treats alike."""
 
     family: Family
-    columns: np.ndarray
-    worth: float  # what the knapsack rows pay for its switches
+    groups: np.ndarray
+    worths: np.ndarray  # by group, what the knapsack rows pay for its switches
     first: bool  # of its family, by worth
+
+    @property
+    def columns(self) -> np.ndarray:
+        """As groups × columns."""
+        return self.family.columns[self.groups]
+
+    @property
+    def worth(self) -> float:
+        """That of all its groups."""
+        return self.worths.sum()
+
+    def nearby(self, x: np.ndarray) -> list[np.ndarray]:
+        """The whole choices that `x` makes in the groups just before and after."""
+        every = np.arange(len(self.family.columns))
+        beside = every[np.isin(every, np.r_[self.groups - 1, self.groups + 1])]
+        values = x[self.family.columns[np.setdiff1d(beside, self.groups)]]
+        whole = (np.abs(values - values.round()) <= TOLERANCE).all(axis=1)
+        return list(np.unique(values[whole].round() + 0.0, axis=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +108,13 @@ class Choices:
         self.problem = problem
         self.switch = np.isin(np.arange(len(problem.cost)), problem.marked("switch"))
         self.merge = _merging(problem)
-        alike: dict[bytes, tuple[list[np.ndarray], np.ndarray, np.ndarray]] = {}
+        alike: dict[bytes, tuple[list[np.ndarray], np.ndarray, np.ndarray, np.ndarray]] = {}
         for group, weight, need, lazy in self._groups():
             key = np.r_[weight.ravel(), need, (group >= 0).ravel()].round(9).tobytes()
             alike.setdefault(key, ([], weight, need, lazy))[0].append(group)
-        self.families = [Family(np.array(g), *rows, threads) for g, *rows in alike.values()]
+        self.families = [
+            Family(np.array(g), w, n, lazy, threads) for g, w, n, lazy in alike.values()
+        ]
 
     def tilted(self) -> tuple[np.ndarray, np.ndarray]:
         """Bounds just inside the choices' own, at which every choice shows its true cost.
@@ -111,12 +143,15 @@ class Choices:
                 lead = np.argmax(np.where(left, worth, -1))
                 alike = ~taken & (np.abs(values - values[lead]).max(axis=1) < ALIKE)
                 if not number or worth[alike].any():
-                    found.append(Spell(family, family.columns[alike], worth[alike].sum(), not number))
+                    found.append(Spell(family, np.flatnonzero(alike), worth[alike], not number))
                 left, taken = left & ~alike, taken | alike
         return sorted(found, key=lambda spell: -spell.worth)
 
     def costs(self, spell: Spell, prices: Prices, keep: float = 1) -> np.ndarray:
-        """What each column of a spell would cost in all its groups, were it not for their rows."""
+        """What each column of a spell would cost in all its groups, were it not for their rows.
+
+        `keep` scales the part that the knapsack rows and cuts do not pay for.
+        """
         inside = np.zeros(len(self.switch))
         inside[spell.columns] = 1
         size = abs(prices.rows)
@@ -129,7 +164,7 @@ class Choices:
     def cheapest(
         self, spell: Spell, costs: np.ndarray, x: np.ndarray, box: Box, most: float, count: int = 1
     ) -> tuple[np.ndarray, np.ndarray, float]:
-        """A spell's costs, its best choices that add less than `most`, and their least cost.
+        """The costs as used, the best choices that add less than `most`, and their least cost.
 
         What `box` fixes is only made dear to change, so the least cost holds outside the box too.
         """
@@ -147,7 +182,9 @@ class Choices:
     ) -> Iterator[tuple[scipy.sparse.csr_array, np.ndarray]]:
         """Rows · x ≥ least, for every group of the family of each spell that falls short."""
         for spell in self.spells(prices):
-            costs, _, least = self.cheapest(spell, self.costs(spell, prices, KEEP), prices.x, box, most_gain)
+            costs, _, least = self.cheapest(
+                spell, self.costs(spell, prices, KEEP), prices.x, box, most_gain
+            )
             if costs.any() and least - prices.x[spell.columns].mean(axis=0) @ costs > least_gain:
                 scale, columns = np.abs(costs).max(), spell.family.columns[:, costs != 0]
                 starts = np.arange(len(columns) + 1) * columns.shape[1]
@@ -155,16 +192,16 @@ class Choices:
                 rows = scipy.sparse.csr_array(entries, (len(columns), len(self.switch)))
                 yield rows, np.full(len(columns), least / scale - TOLERANCE / 10)
 
-    def _groups(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Each group's things, their weights as things × 2 × rows, and what the rows need of them.
+    def _groups(self) -> Iterator[tuple[np.ndarray, ...]]:
+        """Each group's things, their weights as things × 2 × rows, the needs, and the lazy rows.
 
         The little that a row has outside the group is taken at its most helpful.
         """
         problem, (rows, need) = self.problem, on_binaries(self.problem)
         whole = abs(rows) @ ~problem.integer == 0
-        rows, need, upper = rows[whole] @ self.merge, need[whole], np.ones(len(problem.cost))
+        rows, need = rows[whole] @ self.merge, need[whole]
         lazy = np.isin(problem.marked("knapsack"), problem.marked("lazy"))[whole]
-        need = need - rows.maximum(0) @ upper.clip(max=1)
+        need = need - rows.maximum(0).sum(axis=1)
         mass, hourly, by_column = abs(rows).sum(axis=1), abs(rows) @ self.switch, rows.tocsc()
         for group in problem.marked("choice"):
             group = group[(group[:, 0] >= 0) & (self.merge.diagonal()[group[:, 0]] > 0)]
@@ -173,11 +210,16 @@ class Choices:
             own = np.abs(weight).sum(axis=1) > OWN * mass
             own &= np.abs(weight) @ self.switch[columns] >= hourly / 2
             if own.any():
-                table = np.c_[weight[own], need[own] + weight[own].clip(0) @ upper[columns].clip(max=1)]
+                table = np.c_[weight[own], need[own] + weight[own].clip(0).sum(axis=1)]
                 table /= np.abs(weight[own]).max(axis=1, keepdims=True)
                 kept = np.unique(table.round(9), axis=0, return_index=True)[1]
                 table = table[kept]
-                yield group, table[:, :-1].T.reshape(len(group), 2, -1), table[:, -1], lazy[own][kept]
+                yield (
+                    group,
+                    table[:, :-1].T.reshape(len(group), 2, -1),
+                    table[:, -1],
+                    lazy[own][kept],
+                )
 
 
 def _merging(problem: Problem) -> scipy.sparse.csr_array:

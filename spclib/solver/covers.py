@@ -35,7 +35,6 @@ class Covers:
             rows={},
         )
         self.highs = backends.load_highs(relaxed, threads, presolve="off")
-        self.work = 0  # states, in all calls
 
     def cheapest(self, cost: np.ndarray, below: float, count: int = 1) -> Found:
         """The `count` best covers that cost less than `below`. `cost` is things × options.
@@ -78,7 +77,6 @@ class Covers:
             if not len(alive):
                 break
             options, fresh = np.flatnonzero(extra[thing] < room), len(alive)
-            self.work += fresh
             spent, excess = spent[alive], excess[:, alive]
             spent = np.concatenate([spent, *(spent + extra[thing, o] for o in options)])
             excess = np.hstack([excess, *(excess + change[thing, o, :, None] for o in options)])
@@ -94,8 +92,10 @@ class Covers:
 
 
 def _cheapest_later(extra: np.ndarray, change: np.ndarray) -> tuple[np.ndarray, ...]:
-    """From each thing on, the least cost of a unit more in each row, of a unit of priced excess
-    whether it stays or goes, and of any change at all."""
+    """From each thing on, the least that it costs to add a unit to each row, and of any change.
+
+    Between them comes the least cost of a unit of priced excess, whether that stays or goes.
+    """
 
     def onward(values: np.ndarray) -> np.ndarray:
         return np.minimum.accumulate(values.min(axis=1)[::-1])[::-1]

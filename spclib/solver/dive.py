@@ -7,6 +7,7 @@ import numpy as np
 from spclib.solver.branching import Branching
 from spclib.solver.choices import Spell
 from spclib.solver.relaxation import TOLERANCE, Basis, Box, Relaxation, fractional
+from spclib.solver.shortlist import Shortlist
 from spclib.solver.tree import Tree, in_time
 from spclib.uc.problem import Problem, Solution
 
@@ -18,10 +19,7 @@ REACH, RUINOUS = 0.05, 0.2
 # As multiples of the gap: what a step may add before others are tried, and what the rows of a
 # spell must be worth for its switches to be chosen together.
 HARMLESS, WORTH = 3, 5
-CANDIDATES, TRIALS = 200, 4  # the choices that are listed for a spell, and that are solved
-NEAR = 1.5  # leaving the relaxation's choice costs more than its duals say
-BLEND = 0.15  # how far each trial turns the costs of the next list towards its own
-V = 0
+TRIALS = 4  # of a spell's choices
 LEAST_SLACK = 1e-4  # stands in for a smaller gap, at which every step would look harmful
 
 
@@ -104,45 +102,18 @@ class Dive:
         return None
 
     def _choose(self, spell: Spell) -> None:
-        """Try a spell's best whole choices. Each trial adds a plane to the guess at the others."""
-        choices, now, columns = self.relaxation.choices, self.now, spell.columns
-        assert now.x is not None
-        switch, start = choices.switch[columns[0]], self.relaxation.basis()
-        least, most = (side[columns].min(axis=0) for side in self.box)
-        planes, listed, tried = [self._plane(spell, now)], np.zeros((0, len(switch))), set[bytes]()
-        reach, far = min(REACH * self.size, self.tree.best.cost - now.cost), True
+        """Try a spell's best whole choices, and go on from the best, or without one."""
+        now, start = self.now, self.relaxation.basis()
+        reach = min(REACH * self.size, self.tree.best.cost - now.cost)
+        shortlist = Shortlist(self.relaxation, spell, now, self.box, self.slack, reach)
+        self.there = True
         for _ in range(TRIALS):
-            if far:
-                costs = planes[0][1] + BLEND * len(planes) * (planes[-1][1] - planes[0][1])
-                more = choices.cheapest(spell, costs, now.x, self.box, reach, CANDIDATES)[1]
-                listed = np.vstack([listed, np.maximum(more, least)[(more <= most).all(axis=1)]])
-            listed = listed[np.array([row.tobytes() not in tried for row in listed], bool)]
-            guess = np.max([level + listed @ slope for level, slope in planes], axis=0)
             beaten = self.best[0].cost - self.slack / 3 if self.best else self.tree.best.cost
-            if max(guess.min(initial=np.inf), now.cost) >= beaten:
+            if (box := shortlist.next(beaten)) is None:
                 break
-            choice, (lower, upper) = listed[guess.argmin()], (side.copy() for side in self.box)
-            tried.add(choice.tobytes())
-            # Further units may still be needed for their energy.
-            lower[columns] = np.maximum(lower[columns], choice)
-            upper[columns] = np.minimum(upper[columns], np.maximum(choice, switch))
-            found = self._try((lower, upper), now.cost + RUINOUS * self.size)
-            if V: print('   try', len(columns), len(listed), round(now.cost), round(guess.min()), found.cost, self.relaxation.iterations)
-            far = found.x is not None and found.cost > now.cost + 2 * self.slack
-            if found.x is not None:
-                planes.append(self._plane(spell, found))
-        if not self.best:
-            self.best, self.there = (now, self.box, start), not tried
+            shortlist.learn(self._try(box, now.cost + RUINOUS * self.size))
+        self.best = self.best or (now, self.box, start)
         self._take()
-
-    def _plane(self, spell: Spell, found: Solution) -> tuple[float, np.ndarray]:
-        """The cost as a linear function of the spell's choice, in which no switch is free."""
-        assert found.x is not None
-        choices, values = self.relaxation.choices, found.x[spell.columns].mean(axis=0)
-        slope = choices.costs(spell, self.relaxation.prices(found), NEAR)
-        least = 0.01 * self.slack * (1.01 - values)
-        slope = np.where(choices.switch[spell.columns[0]], np.maximum(slope, least), slope)
-        return found.cost - slope @ values, slope
 
     def _try(self, box: Box, cutoff: float | None = None) -> Solution:
         """Solve a step, and keep it if it is the best so far."""

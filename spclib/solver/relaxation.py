@@ -81,7 +81,10 @@ class Relaxation:
             bound, size, prices = found.cost, abs(found.cost), self.prices(found)
             least = max(gain * size, USEFUL * min(cutoff - bound, USUAL_GAP * size))
             most = min(MOST_GAIN * size, 2 * (cutoff - bound) + TOLERANCE * size)
-            cuts = *self.choices.cuts(prices, (lower, upper), least, most), self.knapsacks.cuts(found.x)
+            cuts = (
+                *self.choices.cuts(prices, (lower, upper), least, most),
+                self.knapsacks.cuts(found.x),
+            )
             rows, needs = zip(*cuts, strict=True)
             if not sum(map(len, needs)):
                 break
@@ -126,8 +129,12 @@ class Relaxation:
         self._release(slack)
         return Basis(self.highs.getBasis(), self.held.astype("i4"))
 
-    def return_to(self, basis: Basis) -> None:
-        """Start the next solve from an earlier basis."""
+    def return_to(self, basis: Basis | highspy.HighsBasis) -> None:
+        """Start the next solve from an earlier basis. In HiGHS's own, later rows are slack."""
+        if not isinstance(basis, Basis):
+            added = len(self.held) - len(basis.row_status)
+            basis.row_status = basis.row_status + [highspy.HighsBasisStatus.kBasic] * added
+            basis = Basis(basis, self.held)
         size = min(len(self.held), len(basis.held))
         same = np.argmax(np.r_[self.held[:size] != basis.held[:size], True])
         self._release(np.arange(len(self.held)) >= same)

@@ -15,13 +15,13 @@ from spclib.errors import SolveError
 from spclib.options import Options
 from spclib.solver import backends, gurobi, interrupt, progress
 from spclib.solver.tree import Node, OutOfTimeError, Tree
-from spclib.solver.worker import FIRST_WORK, LEAN, Worker, binaries
-from spclib.uc.problem import Problem, Solution
+from spclib.solver.worker import FAR, FIRST_WORK, LEAN, Worker, binaries
+from spclib.uc.problem import Problem, Solution, Status
 
 Memory = dict[str, np.ndarray]  # what one search leaves for the next, as a checkpoint can store it
 MOST_NODES = 3000
 FEW_NODES = 300  # without choices to solve, HiGHS's own cuts soon do better
-PATIENCE, FAR = 12, 0.05  # simplex iterations for each of the root's, and a gap too large by then
+PATIENCE = 12  # simplex iterations for each of the root's, by which the gap must be below FAR
 SMALL_ROOT = 3000  # iterations; an easier root is no measure of the work to come
 
 
@@ -71,7 +71,9 @@ class Search:
         tree, earlier = self.tree, dict(self.memory)
         memories = [self.memory, *(dict(earlier) for _ in range(1, self.options.threads))]
         try:
-            interrupt.together([partial(self._work, *job) for job in enumerate(memories)], tree.close)
+            interrupt.together(
+                [partial(self._work, *job) for job in enumerate(memories)], tree.close
+            )
             lost = not tree.settled and self._is_lost(self.workers[0])
             settled = tree.settled or (not lost and self._settle_waiting())
         except OutOfTimeError:
@@ -97,16 +99,20 @@ class Search:
             problem = self.problem  # the cuts take it past the size of its licence
         hints = gurobi.Hints(self.tree.best.x, worker.branching.priority)
         seconds = self.deadline - time.perf_counter()
-        return self._result(self._adopt(gurobi.run(problem, options.gap, seconds, options.threads, hints)))
+        return self._result(
+            self._adopt(gurobi.run(problem, options.gap, seconds, options.threads, hints))
+        )
 
     def _work(self, number: int, memory: Memory) -> None:
         worker = self.workers[number] = Worker(self.problem, self.tree, self.deadline)
         most = MOST_NODES if worker.relaxation.choices.families else min(FEW_NODES, MOST_NODES)
         # Further workers dive after fewer cuts, or they would only repeat the first.
         worker.start(memory, FIRST_WORK if number == 0 else 1000 * (number - 1))
-        while self.tree.explored < most and not self._is_lost(worker) and worker.step():
-            pass
-        memory |= worker.branching.lesson()
+        try:
+            while self.tree.explored < most and not self._is_lost(worker) and worker.step():
+                pass
+        finally:
+            memory |= worker.branching.lesson()
 
     def _is_lost(self, worker: Worker) -> bool:
         """Where rounding keeps failing, HiGHS's heuristics find good schedules sooner."""
@@ -151,5 +157,5 @@ class Search:
         best, proven = self.tree.best, self.tree.proven
         if best.x is None:
             return Solution("infeasible" if settled else "stopped", bound=proven)
-        status = "optimal" if settled else "stopped"
+        status: Status = "optimal" if settled else "stopped"
         return replace(best, status=status, bound=min(proven, best.cost))

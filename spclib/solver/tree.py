@@ -85,7 +85,9 @@ class Tree:
             if self.closed or self.settled or not self.waiting:
                 return None
             node = min(self.waiting, key=lambda node: node.bound)
-            near = [n for n in self.waiting if n.bound <= node.bound + DETOUR * self.slack(node.bound)]
+            near = [
+                n for n in self.waiting if n.bound <= node.bound + DETOUR * self.slack(node.bound)
+            ]
             if self.best.x is None:
                 node = min(reversed(self.waiting), key=lambda node: node.credited)
             elif child in near:

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,16 +17,17 @@ ROOT_ROUNDS, NODE_ROUNDS, LEAF_ROUNDS = 12, 1, 5  # of cuts
 # As shares of the gap: the least that a round of cuts must gain, the gap for improving a schedule,
 # and the least improvement that is worth a dive.
 LEAST_GAIN, POLISH_GAP, WORTH_A_DIVE = 0.01, 0.3, 0.2
-# In simplex iterations: when cuts give way to the first dive, and how long HiGHS rests between two
-# calls where choices do most of its work.
-FIRST_WORK, POLISH_REST = 7000, 15000
+# In simplex iterations: when cuts give way to the first dive, how long HiGHS may improve a
+# schedule, and how long it then rests where choices do most of that work.
+FIRST_WORK, POLISH_WORK, POLISH_REST = 7000, 10000, 15000
 # The shares of the work for probing, for dives, and for dives while the gap is above WIDE.
 PROBING, DIVING, MORE_DIVING, WIDE = 0.3, 0.25, 0.5, 0.01
+FAR = 0.05  # a gap at which the schedule is no answer yet
 MOST_PROBES, MOST_ADDED = 6, 0.02  # columns at a node, and the share of the cost that one counts
 LEAN = {"mip_heuristic_run_feasibility_jump": False, "mip_find_analytic_centre": False}
 BRIEF = LEAN | {"mip_max_nodes": 50, "mip_allow_restart": False}
 BRIEF |= {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
-V = 0
+
 
 class Worker:
     """Has a relaxation of its own, with its own cuts, and takes nodes from a shared tree."""
@@ -36,11 +38,7 @@ class Worker:
         self.binary = binaries(problem)
         self.child: Node | None = None  # the node at whose parent the relaxation stands
         self.root: Basis | None = None
-        self.dives = self.root_work = self.diving = self.probing = self.polished = 0
-        self.t0 = time.perf_counter()
-
-    def say(self, what):
-        if V: print(f"{time.perf_counter() - self.t0:5.1f}s its {self.relaxation.iterations} rows {len(self.relaxation.held)} best {self.tree.best.cost:,.0f} bound {self.tree.proven:,.0f} {what}", flush=True)
+        self.dives = self.failures = self.root_work = self.diving = self.probing = self.polished = 0
 
     def start(self, memory: dict[str, np.ndarray], work: float = FIRST_WORK) -> None:
         """Bound the whole problem, and dive once. `memory` is read, and left for the next."""
@@ -54,7 +52,6 @@ class Worker:
         self.root_work = relaxation.iterations
         if found.x is not None:
             self.root = relaxation.basis()
-            self.say("root")
             self._dive(box)
             self.diving = relaxation.iterations - self.root_work
 
@@ -68,13 +65,14 @@ class Worker:
             relaxation.return_to(basis)
         children = self._explore(node)
         tree.give(node, children)
-        if V and tree.explored % V == 0: self.say(f"node {tree.explored} depth {node.depth} open {len(tree.waiting)} " + str([k for k, v in self.problem.columns.items() if children and children[0].split[0] in v]))
         self.child = children[-1] if children else None
-        share = MORE_DIVING if tree.is_beyond(WIDE) else DIVING
+        # Dives that keep failing leave more time for the bound.
+        share = (MORE_DIVING if tree.is_beyond(WIDE) else DIVING) / (1 + self.failures / 2)
         if children and not tree.settled and self._is_due(self.diving, share):
-            before, self.child = relaxation.iterations, None
+            before, best, self.child = relaxation.iterations, tree.best, None
             self._dive(self._neighbourhood() or self.box(node))
             self.diving += relaxation.iterations - before
+            self.failures = (self.failures + 1) * (tree.best is best and not tree.is_beyond(FAR))
         return True
 
     def box(self, node: Node) -> Box:
@@ -83,12 +81,17 @@ class Worker:
         lower[self.binary], upper[self.binary] = node.lower, node.upper
         return lower, upper
 
-    def by_highs(self, box: Box, threads: int, outside: float = -np.inf, **how: object) -> Solution:
-        """Have HiGHS search a box. `outside` is a bound on the schedules that it leaves out."""
+    def by_highs(self, box: Box, threads: int, outside: float = -np.inf, **how: Any) -> Solution:
+        """Have HiGHS search a box. `outside` is a bound on the schedules that it leaves out.
+
+        Without one the box is only a guess, and HiGHS may not dwell on it.
+        """
         columns, start = np.setdiff1d(self.binary, self.branching.optional), self.tree.best.x
         problem = self.relaxation.with_cuts().bounded(columns, *(side[columns] for side in box))
         highs = backends.load_highs(problem, threads, **how)
         backends.follow(highs, lambda cost, bound: progress.note(cost, min(bound, outside)))
+        if outside == -np.inf:
+            backends.ration(highs, max(POLISH_WORK, self.root_work))
         if start is not None and np.abs(start - start.clip(*box))[columns].max() < 0.5:
             highs.setSolution(len(start), np.arange(len(start), dtype="i4"), start)
         found = backends.run_highs(highs, self.deadline - time.perf_counter())
@@ -152,7 +155,6 @@ class Worker:
         dive = Dive(self.relaxation, self.branching, tree, box)
         dive.fix_leading()
         relaxed, (lower, upper) = dive.now, (side.copy() for side in dive.box)
-        self.say(f" leading {relaxed.cost:,.0f}")
         if relaxed.x is None or self._key(relaxed.x) in tree.completed:
             return
         x = relaxed.x
@@ -160,7 +162,6 @@ class Worker:
         if relaxed.cost > tree.best.cost - WORTH_A_DIVE * tree.slack(tree.best.cost):
             return
         better = tree.offer(dive.fix_switches())
-        self.say(" dived")
         rested = self.relaxation.iterations >= self.polished + POLISH_REST
         due = tree.best.x is None or (better and (rested or not self.relaxation.choices.families))
         if not due or tree.settled or relaxed.cost >= tree.cutoff:
@@ -172,7 +173,6 @@ class Worker:
         enough = tree.proven + 0.99 * tree.slack(tree.proven)
         how = BRIEF | {"mip_rel_gap": POLISH_GAP * tree.gap, "objective_target": enough}
         self.by_highs((lower, upper), 1, **how)
-        self.say(" polished")
 
     def _neighbourhood(self) -> Box | None:
         """Every other dive frees one place's choice, and keeps the rest of the best schedule."""

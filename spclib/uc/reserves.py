@@ -135,9 +135,13 @@ def exact_shares(b: Builder) -> None:
     b.require("22a most share if idle", rest - idle * high <= 0)
     b.require("22a part", idle >= 0)
     # A share only fits its holder's room from some R̂ on. Said in whole responders, that takes cuts.
-    lacking_pu = b.at(incident_mw, area=holders.area) * holders.droop_pu / holders.room_mw.clip(1e-3)
+    lacking_pu = (
+        b.at(incident_mw, area=holders.area) * holders.droop_pu / holders.room_mw.clip(1e-3)
+    )
     floor_pu = b.at(least_pu, area=holders.area)
-    total_pu = b.at(b.total(b["responds"] * holders.droop_pu, holders.area, "area"), area=holders.area)
+    total_pu = b.at(
+        b.total(b["responds"] * holders.droop_pu, holders.area, "area"), area=holders.area
+    )
     rows = total_pu - b["responds"] * (lacking_pu - floor_pu) >= floor_pu
     b.require("22a droop for a share to fit", rows, lacking_pu > floor_pu, "knapsack", lazy=True)
     hold_shares(b, product.sum("range") * holders.droop_pu)
@@ -170,5 +174,7 @@ def link_outage(b: Builder) -> None:
         beyond = b.at(b.shared_mw, area=holders.area) * holders.local - b.at(
             largest_mw, area=holders.area
         )
-        rows = b.total(b["responds"] * (holders.droop_pu * beyond / b.case.base_mva), holders.area, "area")
+        rows = b.total(
+            b["responds"] * (holders.droop_pu * beyond / b.case.base_mva), holders.area, "area"
+        )
         b.require("22c droop for a link outage", rows >= 0, needed, mark="knapsack")

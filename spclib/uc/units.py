@@ -38,7 +38,12 @@ def output(b: Builder) -> None:
             differs = [(cut_mw != other).any("lag") for other in written]
             where = xr.concat(differs, "row").all("row") if written else None
             reach = held - on * room_mw + _cut(b, b["start"], b["stop"], cut_mw)
-            b.require(f"12a maximum output{what}{when}", reach <= 0, where, lazy=len(forms) == 1 or bool(written))
+            b.require(
+                f"12a maximum output{what}{when}",
+                reach <= 0,
+                where,
+                lazy=len(forms) == 1 or bool(written),
+            )
             written.append(cut_mw)
     cost = units.energy_cost
     if len(b.case.energy_costs):

@@ -134,7 +134,7 @@ def test_faulty_arguments_are_refused(grid, arguments, message):
 
 
 def test_a_licence_that_is_too_small_means_highs_or_a_message(grid, monkeypatch):
-    monkeypatch.setattr(backends, "_gurobi_refusal", lambda rows, columns: "Model too large")
+    monkeypatch.setattr(backends, "gurobi_refusal", lambda problem: "Model too large")
     assert solved(grid, solver="auto").windows[0]["solver"] == "highs"
     with pytest.raises(spclib.InputError, match=r'Model too large. Use solver="highs"'):
         solved(grid, solver="gurobi")

@@ -11,7 +11,7 @@ from puzzles import bare, covering
 
 from spclib.errors import SolveError
 from spclib.options import Options
-from spclib.solver import backends, relaxation, search
+from spclib.solver import backends, relaxation, search, worker
 from spclib.solver.relaxation import Relaxation
 
 TICK_S = 1000
@@ -29,7 +29,7 @@ def calls(monkeypatch):
         return found
 
     clock = SimpleNamespace(perf_counter=lambda: TICK_S * len(made))
-    for module in (search, relaxation, backends):
+    for module in (search, worker, relaxation, backends):
         monkeypatch.setattr(module, "time", clock)
     monkeypatch.setattr(backends, "run_highs", run_highs)
     return made
