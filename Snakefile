@@ -249,7 +249,7 @@ def benchmark_table():
 
 
 rule benchmark:
-    """Solve times beside the paper's formulation and PyPSA."""
+    """Solve times beside plain HiGHS, the paper's formulation and PyPSA."""
     input: later(benchmark_table)
 
 
@@ -257,10 +257,10 @@ rule measure:
     """A step: the trials of the benchmark."""
     input: code.layer("benchmark")
     output: f"{FULL.folder}/benchmark/benchmark.csv"
-    params: folder=f"{FULL.folder}/benchmark"
+    params: folder=f"{FULL.folder}/benchmark", jobs=lambda wildcards, threads: min(threads, 2)
     log: f"{FULL.folder}/logs/benchmark.log"
     benchmark: f"{FULL.folder}/timings/benchmark.tsv"
-    message: "Measuring solve times, with all cores reserved so that nothing runs beside it"
+    message: "Measuring solve times, with all cores reserved so that nothing else runs"
     threads: workflow.resource_settings.cores or 1
     resources: mem_mb=8000, runtime=240
-    shell: "{PYTHON:q} -P -m spclib.benchmark {params.folder:q} 2>&1 | tee {log:q}"
+    shell: "{PYTHON:q} -P -m spclib.benchmark {params.folder:q} --jobs {params.jobs} 2>&1 | tee {log:q}"

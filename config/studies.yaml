@@ -16,7 +16,7 @@ studies:
 
   two_area_strict_full: {case: two_area, security: strict, scenarios: *secure, effort: 12}
   three_area_strict_full:
-    {case: three_area, security: strict, scenarios: *secure, effort: 40, time_limit_s: 90}
+    {case: three_area, security: strict, scenarios: *secure, effort: 40, time_limit_s: 60}
   two_area_tight_full: {case: two_area, planes: tight, scenarios: *secure}
   two_area_winter: {case: two_area, profiles: winter, scenarios: *secure}
   two_area_winter_strict:

@@ -12,7 +12,8 @@ from spclib.case.vary import vary
 from spclib.options import Options
 from spclib.run.chain import solve
 from spclib.run.windows import windows_of
-from spclib.sources.load import load_case
+from spclib.sources.download import fetch_pinned
+from spclib.sources.load import BUILT_IN, load_case
 from spclib.uc import model
 from spclib.uc.builder import Margins
 from spclib.uc.problem import Problem
@@ -23,8 +24,9 @@ from spclib.uc.window import State, with_data
 SEED = 0
 WIND_SCALES, SCHEMES = (1.5, 2.0, 2.5, 3.0), ("no_spc", "unilateral", "bilateral")
 RTS, RTS_GAIN = "rts_gmlc_three_area", 0.2  # the gain of the studies of that case
-# Other splits of RTS-GMLC, in case format 1. Without them, ours stands in on their first day.
+# Case folders with a rougher split of RTS-GMLC. Where they are absent, ours stands in from that day.
 SPLITS = {"three_areas_july": "2020-07-05", "three_areas_april": "2020-04-26"}
+PGLIB = "2020-07-06", "2020-04-03", "2020-01-27"
 LEARNING_S = 10  # for each solve that teaches a simulated day its rows
 
 
@@ -41,7 +43,18 @@ class Day:
     def __str__(self) -> str:
         wind = f", wind x {self.wind_scale:g}" * (self.wind_scale != 1)
         strict = ", strict" * (self.security == "strict")
-        return f"{self.case}{wind}, day {self.day}, {self.scenario}{strict}"
+        case = f"{RTS} for " * _stands_in(self.case) + self.case
+        return f"{case}{wind}, day {self.day}, {self.scenario}{strict}"
+
+
+@dataclass(frozen=True)
+class Instance:
+    """One of pglib-uc's, solved whole from its own initial state."""
+
+    name: str
+
+    def __str__(self) -> str:
+        return f"rts_gmlc/{self.name}"
 
 
 KNOWN = (
@@ -76,8 +89,11 @@ def days() -> dict[Day, str]:
     return {day: ("tuning", "held out")[n % 2] for n, day in enumerate([*KNOWN, *drawn])}
 
 
-def problem_of(day: Day) -> Problem:
+def problem_of(day: Day | Instance) -> Problem:
     """The day's first problem or, where it is simulated, its last, with the rows it has learnt."""
+    if isinstance(day, Instance):
+        case = load_case(fetch_pinned(f"pglib_uc/{day.name}.json"))
+        return first_problem(case, "no_lim", State.initial(case), window_h=len(case.times))
     whole = _case(day.case)
     case = whole.during(whole.times[whole.blocks(24) == day.day - 1])
     case = vary(case, wind_scale=day.wind_scale)
@@ -100,9 +116,13 @@ def first_problem(
     return with_data(with_tangents(blank, setup, window.shape, tangents or []), window.case, state)
 
 
-def stands_in(day: Day) -> bool:
-    """Whether our split of RTS-GMLC takes the place of the day's own."""
-    return day.case in SPLITS and not _folder(day.case).is_dir()
+def origin(day: Day | Instance) -> str:
+    """Where the day's data come from, as a figure must say."""
+    return _case(day.case).origin if isinstance(day, Day) and day.case in BUILT_IN else "user"
+
+
+def _stands_in(name: str) -> bool:
+    return name in SPLITS and not _folder(name).is_dir()
 
 
 def _folder(name: str) -> Path:
@@ -112,7 +132,7 @@ def _folder(name: str) -> Path:
 def _case(name: str) -> Case:
     if name not in (RTS, *SPLITS):
         return load_case(name)
-    if name in SPLITS and _folder(name).is_dir():
+    if name in SPLITS and not _stands_in(name):
         return load_case(_folder(name))
     start = pd.Timestamp(SPLITS.get(name, "2020-01-01")).date()
     return vary(load_case(RTS, start=start), converter_gain=RTS_GAIN)

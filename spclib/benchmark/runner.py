@@ -1,10 +1,10 @@
-"""Running the trials, and writing benchmark.csv with a summary on the screen."""
+"""Running the trials and races, and writing their tables with a summary on the screen."""
 
 import argparse
 import multiprocessing
 import resource
 import sys
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -14,19 +14,23 @@ from spclib.files import atomic
 
 SEASONS, SECURE = ("summer", "winter"), ("no_spc", "unilateral", "bilateral")
 ONCE = ("paper", "replay_all", "long", "build", "build_large", "large")
+# Trials whose times are compared stand together, so that they meet the same load.
 PLAN = [
-    *((trial, season, s) for trial in ("default", "strict") for season in SEASONS for s in SECURE),
+    *((trial, "summer", s) for s in SECURE for trial in ("three_area_strict", "three_area")),
+    *((trial, "summer", s) for s in SECURE for trial in ("strict", "default")),
     *(("pypsa", season, "no_lim") for season in SEASONS),
+    *(("default", "winter", s) for s in SECURE),
+    *(("nordic", season, "bilateral") for season in SEASONS),
     *((trial, "summer", "bilateral") for trial in ONCE),
 ]
+RACES = {"hard": 60, "pglib": 60}  # with the time limit of each, in seconds
 
 
 def measure(trial: str, season: str, scenario: str) -> pd.DataFrame:
     """A trial's rows, with the peak memory of this process."""
     from spclib.benchmark import trials
-    from spclib.sources.load import load_case
 
-    case = load_case("two_area", profiles=season)
+    case = trials.case_for(trial, season)
     rows = pd.DataFrame(getattr(trials, trial)(case, scenario))
     per_mb = 2**20 if sys.platform == "darwin" else 2**10
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_mb
@@ -48,25 +52,67 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def main() -> None:
-    """Run the trials one after another."""
-    names = list(dict.fromkeys(trial for trial, _, _ in PLAN))
+    """Run the races and then the trials, each in a fresh process."""
+    names = [*RACES, *dict.fromkeys(trial for trial, _, _ in PLAN)]
     parser = argparse.ArgumentParser("python -m spclib.benchmark")
     parser.add_argument("folder", type=Path)
     parser.add_argument("trials", nargs="*", help=f"some of {', '.join(names)}; default: all")
-    given = parser.parse_args()
+    parser.add_argument("--jobs", type=int, default=1, help="how many run side by side; default: 1")
+    given = parser.parse_intermixed_args()
     chosen = given.trials or names
     if unknown := set(chosen) - set(names):
         parser.error(f"there is no trial {min(unknown)!r}; choose from {', '.join(names)}")
+    if given.jobs < 1:
+        parser.error(f"--jobs must be at least 1, not {given.jobs}")
     if "pypsa" in chosen and not find_spec("pypsa"):
         parser.error("PyPSA is missing. Install it with: python -m pip install pypsa")
+    spawn = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(given.jobs, spawn, max_tasks_per_child=1) as pool:
+        try:
+            for name in (name for name in RACES if name in chosen):
+                _race(pool, name, given.folder)
+            if jobs := [job for job in PLAN if job[0] in chosen]:
+                _time(pool, jobs, given.folder)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _time(pool: Executor, jobs: list[tuple[str, str, str]], folder: Path) -> None:
     parts = []
-    with ProcessPoolExecutor(
-        1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
-    ) as pool:
-        for job in (job for job in PLAN if job[0] in chosen):
-            parts.append(pool.submit(measure, *job).result())
-            print(*job, f"{parts[-1]['seconds'].sum():.1f} s", flush=True)
-    table = pd.concat(parts)
-    with atomic(given.folder / "benchmark.csv") as draft:
+    for job, rows in zip(jobs, pool.map(measure, *zip(*jobs, strict=True)), strict=True):
+        parts.append(rows)
+        print(*job, f"{rows['seconds'].sum():.1f} s", flush=True)
+    _write(pd.concat(parts), folder / "benchmark.csv", summary(pd.concat(parts)))
+
+
+def _race(pool: Executor, name: str, folder: Path) -> None:
+    from spclib.benchmark import hard, races
+    from spclib.plots.style import save_figure
+
+    days: dict[hard.Day | hard.Instance, str] = {hard.Instance(n): "pglib-uc" for n in hard.PGLIB}
+    if name == "hard":
+        days = {day: half for day, half in hard.days().items()}
+    problems = dict(zip(days, pool.map(hard.problem_of, days), strict=True))
+    running = {
+        (day, solver): pool.submit(races.course, problems[day], solver, RACES[name])
+        for day in days
+        for solver in races.SOLVERS
+    }
+    parts = []
+    for (day, solver), job in running.items():
+        parts.append(job.result().assign(set=days[day], day=str(day), solver=solver))
+        seconds, gap = parts[-1][["seconds", "gap"]].iloc[-1]
+        print(f"{day}, {solver}: {100 * gap:.2f} % after {seconds:.1f} s", flush=True)
+    courses = pd.concat(parts, ignore_index=True)
+    outcomes = races.outcomes(courses)
+    _write(courses, folder / f"{name}_courses.csv")
+    _write(outcomes, folder / f"{name}.csv", races.summary(outcomes))
+    origins = {hard.origin(day) for day in days}
+    save_figure(races.picture(courses), folder, f"fig_{name}", origins)
+
+
+def _write(table: pd.DataFrame, file: Path, shown: pd.DataFrame | None = None) -> None:
+    with atomic(file) as draft:
         table.to_csv(draft, index=False)
-    print(summary(table).to_string(float_format="{:.4g}".format))
+    if shown is not None:
+        print(shown.to_string(float_format="{:.4g}".format), flush=True)

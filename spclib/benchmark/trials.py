@@ -13,14 +13,27 @@ from spclib.errors import OUT_OF_TIME, SolveError
 from spclib.options import Options
 from spclib.run.chain import solve
 from spclib.run.model import Run
+from spclib.sources.load import load_case
 from spclib.uc import model
 from spclib.uc.builder import Margins, Shape
 from spclib.uc.setup import Setup
 
 Rows = list[dict[str, Any]]
 GAP, THREADS = 1e-3, 1
-PAPER_LIMIT_S, PAPER_EVERY_DAYS = 100, 3
+PAPER_LIMIT_S, PAPER_EVERY_DAYS = 100, 8
+NORDIC_WEEKS = {"summer": ("2017-07-17", "2017-07-24"), "winter": ("2017-01-16", "2017-01-23")}
+LIMIT_S = 60  # for each solve of the two slowest cases
 FACTOR, LARGE_GAP = 10, 1e-2
+
+
+def case_for(trial: str, season: str) -> Case:
+    """The case that a trial is given."""
+    if trial == "nordic":
+        start, end = NORDIC_WEEKS[season]
+        return load_case("nordic", start=start, end=end)
+    return load_case(
+        "three_area" if trial.startswith("three_area") else "two_area", profiles=season
+    )
 
 
 def default(case: Case, scenario: str, **options: Any) -> Rows:
@@ -35,6 +48,21 @@ def default(case: Case, scenario: str, **options: Any) -> Rows:
 def strict(case: Case, scenario: str) -> Rows:
     """The same under strict security."""
     return default(case, scenario, security="strict")
+
+
+def three_area(case: Case, scenario: str) -> Rows:
+    """`default`, for the 3-area case."""
+    return default(case, scenario)
+
+
+def three_area_strict(case: Case, scenario: str) -> Rows:
+    """`strict`, for the 3-area case and with a time limit."""
+    return default(case, scenario, security="strict", time_limit_s=LIMIT_S)
+
+
+def nordic(case: Case, scenario: str) -> Rows:
+    """A week with all means, as the year's study has them."""
+    return default(case, scenario, procurement="hourly", lcc_hold_h=1, time_limit_s=LIMIT_S)
 
 
 def pypsa(case: Case, scenario: str) -> Rows:

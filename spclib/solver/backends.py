@@ -1,5 +1,6 @@
 """Handing a problem to HiGHS or Gurobi, and saying plainly what came back."""
 
+import itertools
 import sys
 import threading
 import time
@@ -79,14 +80,15 @@ def follow(highs: highspy.Highs, note: Callable[[float, float], None]) -> None:
     highs.cbMipImprovingSolution.subscribe(heard)
 
 
-def ration(highs: highspy.Highs, iterations: int) -> None:
-    """Stop a mixed-integer solve that has a solution after so much work, whatever the time."""
+def ration(highs: highspy.Highs, steps: int) -> None:
+    """Stop a mixed-integer solve that has a solution once it has looked at its limits so often.
+
+    That is about once for each node or round of cuts, and does not depend on the clock.
+    """
+    count = itertools.count()
 
     def heard(event: Any) -> None:
-        done = event.data_out
-        event.interrupt(
-            done.mip_total_lp_iterations > iterations and done.mip_primal_bound < np.inf
-        )
+        event.interrupt(next(count) >= steps and event.data_out.mip_primal_bound < np.inf)
 
     highs.cbMipInterrupt.subscribe(heard)
 

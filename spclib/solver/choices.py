@@ -16,7 +16,7 @@ from spclib.solver.cuts import on_binaries
 from spclib.uc.problem import Problem
 
 Box = tuple[np.ndarray, np.ndarray]  # lower and upper bounds
-TOLERANCE = 1e-6
+TOLERANCE, ROUNDING = 1e-6, 1e-10
 OWN = 0.9  # a group takes the rows that have this share of their weight in it
 ALIKE = 0.5  # groups whose values differ by less are priced together
 MOST_SPELLS = 2  # of one family, in a round of cuts
@@ -190,7 +190,7 @@ class Choices:
                 starts = np.arange(len(columns) + 1) * columns.shape[1]
                 entries = np.tile(costs[costs != 0] / scale, len(columns)), columns.ravel(), starts
                 rows = scipy.sparse.csr_array(entries, (len(columns), len(self.switch)))
-                yield rows, np.full(len(columns), least / scale - TOLERANCE / 10)
+                yield rows, np.full(len(columns), least / scale - ROUNDING)
 
     def _groups(self) -> Iterator[tuple[np.ndarray, ...]]:
         """Each group's things, their weights as things × 2 × rows, the needs, and the lazy rows.

@@ -17,9 +17,10 @@ ROOT_ROUNDS, NODE_ROUNDS, LEAF_ROUNDS = 12, 1, 5  # of cuts
 # As shares of the gap: the least that a round of cuts must gain, the gap for improving a schedule,
 # and the least improvement that is worth a dive.
 LEAST_GAIN, POLISH_GAP, WORTH_A_DIVE = 0.01, 0.3, 0.2
-# In simplex iterations: when cuts give way to the first dive, how long HiGHS may improve a
-# schedule, and how long it then rests where choices do most of that work.
-FIRST_WORK, POLISH_WORK, POLISH_REST = 7000, 10000, 15000
+# In simplex iterations: when cuts give way to the first dive, and how long HiGHS rests from
+# improving schedules where choices do most of that work.
+FIRST_WORK, POLISH_REST = 7000, 15000
+POLISH_STEPS = 30
 # The shares of the work for probing, for dives, and for dives while the gap is above WIDE.
 PROBING, DIVING, MORE_DIVING, WIDE = 0.3, 0.25, 0.5, 0.01
 FAR = 0.05  # a gap at which the schedule is no answer yet
@@ -91,7 +92,7 @@ class Worker:
         highs = backends.load_highs(problem, threads, **how)
         backends.follow(highs, lambda cost, bound: progress.note(cost, min(bound, outside)))
         if outside == -np.inf:
-            backends.ration(highs, max(POLISH_WORK, self.root_work))
+            backends.ration(highs, POLISH_STEPS)
         if start is not None and np.abs(start - start.clip(*box))[columns].max() < 0.5:
             highs.setSolution(len(start), np.arange(len(start), dtype="i4"), start)
         found = backends.run_highs(highs, self.deadline - time.perf_counter())

@@ -25,7 +25,7 @@ _MODEL = (*_BASE, "dynamics", "planes", "uc", "solver", "run", "checks", "market
 _LAYERS = {
     "case": (*_BASE, "workflow/prepare.py"),
     "solve": (*_MODEL, "workflow/parameters.py", "workflow/solving.py"),
-    "benchmark": (*_MODEL, "benchmark"),
+    "benchmark": (*_MODEL, "benchmark", "plots", "report"),
     "analysis": _MODEL,
     "sweep": (*_MODEL, "workflow/sweep.py"),
     "pages": ("workflow/pages.py", "workflow/render.py"),

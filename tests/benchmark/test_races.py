@@ -1,0 +1,52 @@
+"""The hard set, and the figures that are drawn from a race."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from puzzles import covering, endless_mip
+
+from spclib.benchmark import hard, races
+
+
+def test_the_hard_set_has_twenty_days_in_two_like_halves():
+    days = hard.days()
+    assert len(days) == 20 and list(days)[:8] == list(hard.KNOWN)
+    table = pd.DataFrame([vars(day) | {"half": half} for day, half in days.items()])[8:]
+    assert table.groupby(["case", "security", "half"]).size().tolist() == [1] * 12
+
+
+def test_a_day_whose_folder_is_absent_says_what_stands_in(monkeypatch, tmp_path):
+    monkeypatch.setenv("SPCLIB_DATA_DIR", str(tmp_path))
+    day = hard.Day("three_areas_july", 1, "unilateral")
+    assert str(day) == "rts_gmlc_three_area for three_areas_july, day 1, unilateral"
+    (tmp_path / "rts_gmlc" / day.case).mkdir(parents=True)
+    assert str(day) == "three_areas_july, day 1, unilateral"
+
+
+@pytest.mark.parametrize("solver", races.SOLVERS)
+def test_a_course_ends_with_the_result_or_at_the_limit(solver):
+    problem, least = covering(0)
+    last = races.course(problem, solver, 60).iloc[-1]
+    assert last["cost"] == pytest.approx(least, rel=1e-3) and last["gap"] <= races.GAP
+    stopped = races.course(endless_mip(), solver, 0.3)
+    assert stopped["gap"].iloc[-1] > races.GAP and stopped["seconds"].is_monotonic_increasing
+
+
+def test_outcomes_of_a_race_worked_out_by_hand():
+    columns = ["day", "solver", "seconds", "cost", "gap"]
+    rows = [("a", "ours", 4, 103, 0.05), ("a", "ours", 12, 101, 0.02), ("a", "ours", 60, 100, 0.01)]
+    rows += [("a", "highs", 30, 102, 0.03), ("a", "highs", 60, 102, 0.03)]
+    rows += [("b", "ours", 60, np.inf, np.inf), ("b", "highs", 20, 50, 0.001)]
+    courses = pd.DataFrame(rows, columns=columns).assign(set="tuning")
+    days = races.outcomes(courses)
+    a = days.iloc[0]
+    assert a[["early_excess", "ours_s_to_same", "highs_s_to_same"]].tolist() == pytest.approx(
+        [0.03, 12, 30]
+    )
+    found = races.summary(days).iloc[0]
+    assert found[["worst_gap", "worse_than_highs", "worst_early_excess"]].tolist() == [
+        np.inf,
+        1,
+        np.inf,
+    ]
+    assert len(races.picture(courses).axes) == 2
