@@ -24,7 +24,7 @@ from spclib.uc.window import State, with_data
 SEED = 0
 WIND_SCALES, SCHEMES = (1.5, 2.0, 2.5, 3.0), ("no_spc", "unilateral", "bilateral")
 RTS, RTS_GAIN = "rts_gmlc_three_area", 0.2  # the gain of the studies of that case
-# Case folders with a rougher split of RTS-GMLC. Where they are absent, ours stands in from that day.
+# Case folders with a rougher split of RTS-GMLC. Where one is absent, ours stands in from that day.
 SPLITS = {"three_areas_july": "2020-07-05", "three_areas_april": "2020-04-26"}
 PGLIB = "2020-07-06", "2020-04-03", "2020-01-27"
 LEARNING_S = 10  # for each solve that teaches a simulated day its rows

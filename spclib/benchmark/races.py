@@ -47,8 +47,8 @@ def course(problem: Problem, solver: str, limit_s: float) -> pd.DataFrame:
 def outcomes(courses: pd.DataFrame) -> pd.DataFrame:
     """A row for each `day` of `courses`, whose other keys are `set` and `solver`.
 
-    `early_excess` is how far our schedule lies above the best known after `EARLY_S`. `ours_s_to_same`
-    and `highs_s_to_same` are the times to the gap at which HiGHS ends, or to the target if smaller.
+    `early_excess` is how far our schedule lies above the best known after `EARLY_S`. The two
+    `_s_to_same` are the times to the gap at which HiGHS ends, or to the target if it gets there.
     """
     rows = []
     for (group, day), both in courses.groupby(["set", "day"], sort=False):

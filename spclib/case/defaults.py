@@ -55,13 +55,17 @@ def filled(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     for column, default in DEFAULTS[name](frame).items() if name in DEFAULTS else ():
         if column not in frame:
             absent[column] = default
-        else:
-            flag = SCHEMA[name][column].kind == "flag"
+        elif frame[column].hasnans or frame[column].dtype != _dtype(name, column):
             values = frame[column].astype(object).where(frame[column].notna(), default)
-            given[column] = values.astype(bool if flag else DTYPES[SCHEMA[name][column].kind])
+            given[column] = values.astype(_dtype(name, column))
     # Adding columns one by one is several times as slow, and every window asks for these tables.
     added = [pd.DataFrame(absent, frame.index)] if absent else []
     return pd.concat([frame.assign(**given), *added], axis=1)
+
+
+def _dtype(name: str, column: str) -> Any:
+    kind = SCHEMA[name][column].kind
+    return bool if kind == "flag" else DTYPES[kind]
 
 
 def in_use(name: str, frame: pd.DataFrame) -> list[str]:

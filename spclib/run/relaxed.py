@@ -43,7 +43,7 @@ def relaxed_prices(run: Run, whole: Case | None = None) -> Run:
         key = window.shape, Margins.of(report.get("margins"), len(run.case.areas))
         if key not in problems:
             problems = {} if window.shape.first else problems
-            problems[key] = model.build(setup, *key).relaxed()
+            problems[key] = model.build(setup, *key).as_stated().relaxed()
         tangents += report.get("tangents", [])
         blank = with_tangents(problems[key], setup, window.shape, tangents)
         parts.append(_prices(setup, with_data(blank, window.case, state), window))

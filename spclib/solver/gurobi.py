@@ -102,7 +102,7 @@ def _load(model: Any, problem: Problem) -> Any:
     x = model.addMVar(len(kinds), problem.lower, problem.upper, problem.cost, kinds)
     low, high = problem.row_lower, problem.row_upper
     sense = np.where(low == high, "=", np.where(np.isfinite(low), ">", "<"))
-    model.addMConstr(problem.matrix, x, sense, np.where(np.isfinite(low), low, high))
+    model.addMConstr(problem.matrix, x, sense, np.where(np.isfinite(low), low, high).clip(max=1e30))
     ranged = np.flatnonzero((sense == ">") & np.isfinite(high))
     if len(ranged):
         model.addMConstr(problem.matrix[ranged], x, "<", high[ranged])

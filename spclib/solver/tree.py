@@ -53,7 +53,7 @@ class Tree:
         self.gap, self.waiting, self.taken = gap, [root], list[Node]()
         self.best, self.discarded = Solution("stopped"), np.inf
         self.proven = -np.inf  # the best bound of the whole problem
-        self.completed = set[bytes]()  # the choices of responders that have had their dive
+        self.completed = set[bytes]()  # the responders, alone and with the units, that had a dive
         self.explored, self.closed, self.changed = 0, False, threading.Condition()
 
     @property

@@ -156,10 +156,9 @@ class Worker:
         dive = Dive(self.relaxation, self.branching, tree, box)
         dive.fix_leading()
         relaxed, (lower, upper) = dive.now, (side.copy() for side in dive.box)
-        if relaxed.x is None or self._key(relaxed.x) in tree.completed:
+        if (x := relaxed.x) is None or (x[on] > 0.5).tobytes() + self._key(x) in tree.completed:
             return
-        x = relaxed.x
-        tree.completed.add(self._key(x))
+        tree.completed |= {self._key(x), (x[on] > 0.5).tobytes() + self._key(x)}
         if relaxed.cost > tree.best.cost - WORTH_A_DIVE * tree.slack(tree.best.cost):
             return
         better = tree.offer(dive.fix_switches())

@@ -21,7 +21,7 @@ PRICES = {
 
 def elastic(problem: Problem) -> tuple[Problem, np.ndarray]:
     """The problem of letting the limits give way as little as possible, and the rows that may."""
-    price = np.zeros(len(problem.row_lower))
+    problem, price = problem.as_stated(), np.zeros(len(problem.row_lower))
     for starts, value in PRICES.items():
         price[problem.rows_named(starts)] = value
     soft = np.flatnonzero(price)

@@ -57,32 +57,6 @@ def nadir(b: Builder) -> None:
         )
 
 
-def nadir_by_range(b: Builder) -> None:
-    """The same for each range of R̂, so that one range's surplus cannot make up for another's lack.
-
-    That adds nothing for whole responders. Each range has the least inertia that (19a) allows,
-    and they share whatever else the area has.
-    """
-    for area, region in b.setup.regions.items():
-        weights, own = plane_weights(b, area), b.holders.area == area
-        b.axis("plane", weights.const["plane"])
-        least_pu = region.min_inertia_pu * b.of_largest(b.incident_mw).sel(area=area, drop=True)
-        given = weights.inertia.sel(area=area, drop=True) * least_pu
-        lacking = needed_strength(b, area, weights) - given
-        if "hour" in lacking.dims:
-            lacking = -b.most_in_period(-lacking)
-        if (weights.inertia < 0).any() or (weights.holder.where(~own, 0) < 0).any():
-            continue
-        aid = b.variable(f"aid {area}", "period", "plane", "range")
-        parts = (b["part"] * (weights.holder * own)).sum("holder")
-        chosen = b["chosen"].sel(area=area, drop=True)
-        b.require(f"23 nadir by range:{area}", parts + aid - chosen * lacking >= 0)
-        used = b.variable(f"used {area}", "period", "plane", lower=-np.inf)
-        b.require(f"23 response by range:{area}", (parts + aid).sum("range") - used == 0)
-        used = b.hourly(used)
-        b.require(f"23 aid for the nadir:{area}", b[f"strength {area}"] - used >= given)
-
-
 def whole_strength(b: Builder, area: str, weights: Weights) -> xr.DataArray:
     """What the planes ask for with the damping counted in. That is in proportion to the loss.
 

@@ -8,6 +8,7 @@ from spclib.uc import (
     availability,
     costs,
     frequency,
+    implied,
     lines,
     losses,
     mccormick,
@@ -27,6 +28,7 @@ from spclib.uc.setup import Setup
 
 Family = Callable[[Builder], None]
 OWN_FLOWS = {"transfer limits", "lines.reverse_rating_mw"}  # no shift factors then
+MOST_FACTORS = 20_000
 
 
 def families(setup: Setup) -> list[Family]:
@@ -49,8 +51,7 @@ def families(setup: Setup) -> list[Family]:
     add("links.loss" in features, losses.lost_power)
     add(True, network.balance)
     add("links.loss" in features, losses.one_way)
-    own_flows = features & OWN_FLOWS or (setup.horizon.availability["kind"] == "line").any()
-    add(len(case.lines), lines.flows if own_flows else network.line_ratings)
+    add(len(case.lines), lines.flows if _needs_angles(setup) else network.line_ratings)
     if len(setup.holders):
         chosen += [reserves.responders, units.headroom]
         if not setup.limited:
@@ -71,11 +72,20 @@ def families(setup: Setup) -> list[Family]:
     elif setup.regions:
         chosen += [reserves.link_outage, frequency.rocof, frequency.steady_state]
         chosen += [frequency.nadir, frequency.supporting]
-        add(setup.options.formulation == "exact", frequency.nadir_by_range)
+        if setup.options.formulation == "exact":
+            chosen += [implied.fitting_shares, implied.nadir_by_range]
+            add(not setup.strict, implied.link_outage)
         if setup.strict:
             chosen += [strict.peak_headroom, strict.lasting_reserve]
             chosen += [strict.incidents, strict.footroom]
     return chosen
+
+
+def _needs_angles(setup: Setup) -> bool:
+    """Shift factors are quicker to search, but dense, and availability builds each window anew."""
+    case, limited = setup.horizon, setup.horizon.availability["kind"]
+    large = len(case.lines) * len(case.buses) > MOST_FACTORS
+    return bool(setup.features & OWN_FLOWS or (limited == "line").any() or (len(limited) and large))
 
 
 def build(setup: Setup, shape: Shape, margins: Margins) -> Problem:

@@ -17,8 +17,8 @@ Mark = Literal[
     "switch",  # binary columns, as time × things, that tend to stay as they were
     "implied",  # continuous columns that are 0 or 1 once the switches are
     "optional",  # continuous columns that may be taken as binary at no loss
-    "choice",  # the columns of knapsack rows, as groups × things × 2; the second needs the first
-    "implication",  # rows which say that it does
+    "choice",  # the columns of knapsack rows, as groups × things × a first and a second
+    "implication",  # rows which say that the second needs the first
     "definition",  # rows that give a free column its value, which only lazy rows read
     "lazy",  # rows that seldom bind
 ]
@@ -84,6 +84,15 @@ class Problem:
         lower, upper = self.row_lower[rows], self.row_upper[rows]
         return replace(
             self, matrix=self.matrix[rows], row_lower=lower, row_upper=upper, rows={}, marks={}
+        )
+
+    def as_stated(self) -> "Problem":
+        """The same problem with no bounds on the "implied" rows, which only serve the search."""
+        implied = np.isin(np.arange(len(self.row_lower)), self.rows_named(("implied",)))
+        return replace(
+            self,
+            row_lower=np.where(implied, -np.inf, self.row_lower),
+            row_upper=np.where(implied, np.inf, self.row_upper),
         )
 
     def bounded(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> "Problem":

@@ -134,16 +134,6 @@ def exact_shares(b: Builder) -> None:
     b.require("22a least share if idle", rest - idle * low >= 0)
     b.require("22a most share if idle", rest - idle * high <= 0)
     b.require("22a part", idle >= 0)
-    # A share only fits its holder's room from some R̂ on. Said in whole responders, that takes cuts.
-    lacking_pu = (
-        b.at(incident_mw, area=holders.area) * holders.droop_pu / holders.room_mw.clip(1e-3)
-    )
-    floor_pu = b.at(least_pu, area=holders.area)
-    total_pu = b.at(
-        b.total(b["responds"] * holders.droop_pu, holders.area, "area"), area=holders.area
-    )
-    rows = total_pu - b["responds"] * (lacking_pu - floor_pu) >= floor_pu
-    b.require("22a droop for a share to fit", rows, lacking_pu > floor_pu, "knapsack", lazy=True)
     hold_shares(b, product.sum("range") * holders.droop_pu)
 
 
@@ -155,26 +145,22 @@ def hold_shares(b: Builder, share_mw: Expression) -> None:
     b.require("22a share", extra_mw >= 0 if b.setup.strict else extra_mw == 0)
 
 
-def link_outage(b: Builder) -> None:
-    """(22c): an area's own units can replace the largest pole that ends there."""
-    links, holders = b.case.converters.query("from_area != to_area"), b.holders
+def largest_pole_mw(b: Builder) -> xr.DataArray:
+    """By area, the largest pole that ends there."""
+    links = b.case.converters.query("from_area != to_area")
     pole_mw = links[["rating_mw", "reverse_rating_mw"]].max(axis=1) / links["poles"]
-    largest_mw = b.along(
+    return b.along(
         "area",
         [
             max(pole_mw[(links["from_area"] == area) | (links["to_area"] == area)], default=0.0)
             for area in b.case.areas.index
         ],
     )
+
+
+def link_outage(b: Builder) -> None:
+    """(22c): an area's own units can replace the largest pole that ends there."""
+    holders, largest_mw = b.holders, largest_pole_mw(b)
     local_mw = b.total(b["reserve"] * holders.local, holders.area, "area")
     needed = (largest_mw > 0) & (b.shared_mw > 0)
     b.require("22c reserve for a link outage", local_mw >= largest_mw, needed)
-    if not (b.setup.strict or b.setup.options.formulation == "paper" or holders.local.all()):
-        # Shares go by droop, so the same in whole responders, which takes cuts.
-        beyond = b.at(b.shared_mw, area=holders.area) * holders.local - b.at(
-            largest_mw, area=holders.area
-        )
-        rows = b.total(
-            b["responds"] * (holders.droop_pu * beyond / b.case.base_mva), holders.area, "area"
-        )
-        b.require("22c droop for a link outage", rows >= 0, needed, mark="knapsack")

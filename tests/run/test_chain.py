@@ -89,7 +89,7 @@ def test_a_slow_window_says_how_to_bound_it(grid, monkeypatch, capsys, limit_s, 
 
 
 def test_a_window_stopped_above_the_gap_is_marked(grid, monkeypatch, tmp_path):
-    def stopped(problem, solver, options):
+    def stopped(problem, solver, options, memory):
         found = backends.run(solver, problem, 0, 60, 1)
         return replace(found, status="stopped", bound=0.9 * found.cost)
 

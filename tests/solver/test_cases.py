@@ -12,8 +12,6 @@ from spclib.options import Options
 from spclib.solver import backends, gurobi, search
 from spclib.uc.window import State
 
-# The rows that only tighten the relaxation.
-IMPLIED = ("23 nadir", "23 aid", "23 response", "22a droop", "22c droop")
 SETTINGS = [
     ("no_spc", {}),
     ("unilateral", {"planes": "tight"}),
@@ -32,8 +30,7 @@ def small(seed, hours):
 
 
 def optimum(problem):
-    rows = np.setdiff1d(np.arange(len(problem.row_lower)), problem.rows_named(IMPLIED))
-    return backends.run("highs", problem.only_rows(rows), 1e-8, np.inf, 1).cost
+    return backends.run("highs", problem.as_stated(), 1e-8, np.inf, 1).cost
 
 
 def check(problem, found, least, gap):

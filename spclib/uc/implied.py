@@ -1,0 +1,54 @@
+"""Rows that every schedule meets anyway. They tighten the relaxation of the exact shares."""
+
+import numpy as np
+
+from spclib.uc.builder import Builder
+from spclib.uc.frequency import needed_strength, plane_weights
+from spclib.uc.reserves import droop_range_pu, largest_pole_mw
+
+
+def fitting_shares(b: Builder) -> None:
+    """A share only fits its holder's room from some R̂ on. In whole responders, that takes cuts."""
+    holders, by_area = b.holders, (*droop_range_pu(b), b.shared_mw)
+    least_pu, most_pu, incident_mw = (b.at(values, area=holders.area) for values in by_area)
+    needed_pu = np.minimum(incident_mw * holders.droop_pu / holders.room_mw.clip(1e-3), most_pu + 1)
+    total_pu = b.total(b["responds"] * holders.droop_pu, holders.area, "area")
+    rows = b.at(total_pu, area=holders.area) - b["responds"] * (needed_pu - least_pu) >= least_pu
+    b.require("implied droop for a share", rows, needed_pu > least_pu, "knapsack", lazy=True)
+
+
+def link_outage(b: Builder) -> None:
+    """(22c) in whole responders. It holds where each reserves its share and no more."""
+    holders, largest_mw = b.holders, largest_pole_mw(b)
+    if holders.local.all():
+        return
+    incident_mw, pole_mw = (b.at(mw, area=holders.area) for mw in (b.shared_mw, largest_mw))
+    weight = holders.droop_pu * (incident_mw * holders.local - pole_mw) / b.case.base_mva
+    rows = b.total(b["responds"] * weight, holders.area, "area") >= 0
+    needed = (largest_mw > 0) & (b.shared_mw > 0)
+    b.require("implied droop for a link outage", rows, needed, "knapsack")
+
+
+def nadir_by_range(b: Builder) -> None:
+    """(20) for each range of R̂, so that one range's surplus cannot make up for another's lack.
+
+    Each range has the least inertia that (19a) allows, and they share whatever else the area has.
+    """
+    for area, region in b.setup.regions.items():
+        weights, own = plane_weights(b, area), b.holders.area == area
+        if (weights.inertia < 0).any() or (weights.holder.where(~own, 0) < 0).any():
+            continue  # "whatever else" could then be less than nothing
+        b.axis("plane", weights.const["plane"])
+        least_pu = region.min_inertia_pu * b.of_largest(b.incident_mw).sel(area=area, drop=True)
+        given = weights.inertia.sel(area=area, drop=True) * least_pu
+        lacking = needed_strength(b, area, weights) - given
+        if "hour" in lacking.dims:
+            lacking = -b.most_in_period(-lacking)
+        aid = b.variable(f"aid {area}", "period", "plane", "range")
+        parts = (b["part"] * (weights.holder * own)).sum("holder") + aid
+        chosen = b["chosen"].sel(area=area, drop=True)
+        b.require(f"implied nadir by range:{area}", parts - chosen * lacking >= 0)
+        used = b.variable(f"used {area}", "period", "plane", lower=-np.inf)
+        b.require(f"implied response by range:{area}", parts.sum("range") - used == 0)
+        rows = b[f"strength {area}"] - b.hourly(used) >= given
+        b.require(f"implied aid for the nadir:{area}", rows)
