@@ -45,7 +45,7 @@ def relaxation(grid, scenario):
     setup = Setup(grid, scenario, Options())
     (window,) = windows_of(grid, HOURS, setup.options)
     blank = model.build(setup, window.shape, Margins.of(None, 2))
-    return setup, with_data(blank, grid, State.initial(grid))
+    return setup, with_data(blank.as_stated(), grid, State.initial(grid))
 
 
 def cheapest(problem, gift=0.0):
