@@ -51,6 +51,8 @@ class Family:
         """The best whole choices, as rows of values, and a cost below which there is none."""
         table = np.zeros(self.there.shape)
         table[self.there] = cost
+        # Where there is no second column, "both" would only repeat "the first".
+        table[~self.there[:, 1], 1] = 4 * np.abs(cost).sum() + 1
         while True:
             covers, least = self.covers.cheapest(_by_option(table), below, count)
             values = (covers[:, :, None] > np.arange(2))[:, self.there] * 1.0
