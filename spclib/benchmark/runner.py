@@ -13,13 +13,12 @@ import pandas as pd
 from spclib.files import atomic
 
 SEASONS, SECURE = ("summer", "winter"), ("no_spc", "unilateral", "bilateral")
-ONCE = ("paper", "replay_all", "long", "build", "build_large", "large")
+ONCE = ("long", "paper", "large", "replay_all", "build", "build_large")
 # Trials whose times are compared stand together, so that they meet the same load.
 PLAN = [
     *((trial, "summer", s) for s in SECURE for trial in ("three_area_strict", "three_area")),
     *((trial, "summer", s) for s in SECURE for trial in ("strict", "default")),
-    *(("pypsa", season, "no_lim") for season in SEASONS),
-    *(("default", "winter", s) for s in SECURE),
+    ("pypsa", "summer", "no_lim"),
     *(("nordic", season, "bilateral") for season in SEASONS),
     *((trial, "summer", "bilateral") for trial in ONCE),
 ]
