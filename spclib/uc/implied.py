@@ -1,10 +1,21 @@
-"""Rows that every schedule meets anyway. They tighten the relaxation of the exact shares."""
+"""Rows that every schedule meets anyway. They tighten the relaxation, or take cuts."""
 
 import numpy as np
 
 from spclib.uc.builder import Builder
 from spclib.uc.frequency import needed_strength, plane_weights
-from spclib.uc.reserves import droop_range_pu, largest_pole_mw
+from spclib.uc.reserves import droop_range_pu, largest_pole_mw, required_mw
+
+
+def room_for_reserve(b: Builder) -> None:
+    """Under "no lim", the units that are on have room for the reserve. That takes cuts."""
+    holders, needed_mw = b.holders, required_mw(b)
+    stores_mw = b.setup.holders.query("kind != 'unit'").groupby("area")["room_mw"].sum()
+    needed_mw = b.hourly(needed_mw) if "period" in needed_mw.dims else needed_mw
+    needed_mw = needed_mw - b.along("area", stores_mw.reindex(b.case.areas.index, fill_value=0))
+    room_mw = b.at(b["on"], unit=holders["name"]) * (holders.room_mw * (holders.kind == "unit"))
+    rows = b.total(room_mw, holders.area, "area") >= needed_mw
+    b.require("implied room for the reserve", rows, needed_mw > 0, "knapsack", lazy=True)
 
 
 def fitting_shares(b: Builder) -> None:

@@ -55,7 +55,7 @@ def families(setup: Setup) -> list[Family]:
     if len(setup.holders):
         chosen += [reserves.responders, units.headroom]
         if not setup.limited:
-            chosen.append(reserves.fixed_requirement)
+            chosen += [reserves.fixed_requirement, implied.room_for_reserve]
         elif setup.simulated:
             chosen += [reserves.support, simulated.held_reserve]
             add(setup.strict, simulated.footroom)

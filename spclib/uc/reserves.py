@@ -19,15 +19,16 @@ def responders(b: Builder) -> None:
     b.costs.append(reserve * (holders.reserve_cost * b.hours_in_period))
 
 
-def fixed_requirement(b: Builder) -> None:
-    """In place of all frequency rows, "no lim" holds as much reserve as the incident.
-
-    An external part takes what it gives at the steady-state limit.
-    """
-    total_mw = b.total(b["reserve"], b.holders.area, "area")
+def required_mw(b: Builder) -> xr.DataArray:
+    """The incident, less what an external part gives at the steady-state limit."""
     outside_mw = b.along("area", b.case.full("areas")["external_response_mw_per_hz"])
-    needed_mw = (b.shared_mw - (outside_mw * b.areas.max_steady_state_hz).fillna(0)).clip(0)
-    b.require("22a reserve for the incident", total_mw == needed_mw)
+    return (b.shared_mw - (outside_mw * b.areas.max_steady_state_hz).fillna(0)).clip(0)
+
+
+def fixed_requirement(b: Builder) -> None:
+    """In place of all frequency rows, "no lim" holds as much reserve as the incident."""
+    total_mw = b.total(b["reserve"], b.holders.area, "area")
+    b.require("22a reserve for the incident", total_mw == required_mw(b))
     b.require("15 reserve from responders", b["reserve"] - b["responds"] * b.holders.room_mw <= 0)
 
 
