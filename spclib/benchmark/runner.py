@@ -51,7 +51,7 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def main() -> None:
-    """Run the races and then the trials, each in a fresh process."""
+    """Run the trials and then the races, each in a fresh process."""
     names = [*RACES, *dict.fromkeys(trial for trial, _, _ in PLAN)]
     parser = argparse.ArgumentParser("python -m spclib.benchmark")
     parser.add_argument("folder", type=Path)
@@ -68,10 +68,11 @@ def main() -> None:
     spawn = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(given.jobs, spawn, max_tasks_per_child=1) as pool:
         try:
-            for name in (name for name in RACES if name in chosen):
-                _race(pool, name, given.folder)
+            # Trials come first: a process starts with the peak memory of its parent.
             if jobs := [job for job in PLAN if job[0] in chosen]:
                 _time(pool, jobs, given.folder)
+            for name in (name for name in RACES if name in chosen):
+                _race(pool, name, given.folder)
         finally:
             pool.shutdown(cancel_futures=True)
 

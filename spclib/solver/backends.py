@@ -81,14 +81,14 @@ def follow(highs: highspy.Highs, note: Callable[[float, float], None]) -> None:
 
 
 def ration(highs: highspy.Highs, steps: int) -> None:
-    """Stop a mixed-integer solve that has a solution once it has looked at its limits so often.
+    """Stop a mixed-integer solve once it has looked at its limits so often.
 
     That is about once for each node or round of cuts, and does not depend on the clock.
     """
     count = itertools.count()
 
     def heard(event: Any) -> None:
-        event.interrupt(next(count) >= steps and event.data_out.mip_primal_bound < np.inf)
+        event.interrupt(next(count) >= steps)
 
     highs.cbMipInterrupt.subscribe(heard)
 

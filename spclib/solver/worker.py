@@ -85,13 +85,13 @@ class Worker:
     def by_highs(self, box: Box, threads: int, outside: float = -np.inf, **how: Any) -> Solution:
         """Have HiGHS search a box. `outside` is a bound on the schedules that it leaves out.
 
-        Without one the box is only a guess, and HiGHS may not dwell on it.
+        Without one the box is only a guess, on which HiGHS may not dwell once there is a schedule.
         """
         columns, start = np.setdiff1d(self.binary, self.branching.optional), self.tree.best.x
         problem = self.relaxation.with_cuts().bounded(columns, *(side[columns] for side in box))
         highs = backends.load_highs(problem, threads, **how)
         backends.follow(highs, lambda cost, bound: progress.note(cost, min(bound, outside)))
-        if outside == -np.inf:
+        if outside == -np.inf and start is not None:
             backends.ration(highs, POLISH_STEPS)
         if start is not None and np.abs(start - start.clip(*box))[columns].max() < 0.5:
             highs.setSolution(len(start), np.arange(len(start), dtype="i4"), start)
