@@ -11,7 +11,7 @@ from spclib.solver.shortlist import Shortlist
 from spclib.solver.tree import Tree, in_time
 from spclib.uc.problem import Problem, Solution
 
-MOST_DIVE_STEPS = 60  # of single units
+MOST_DIVE_STEPS = 60  # of single units, once there is a schedule
 LIKELY = 0.6  # binaries from this value on are raised together
 LEANINGS = 0.1, 0.5, 1  # from which value a coupled binary is raised, in the order tried
 # As shares of the cost: what a choice may be expected to add, and may add.
@@ -48,7 +48,9 @@ class Dive:
 
     def fix_switches(self) -> Solution:
         """Round one unit after another up, or down where that is dear and down is cheaper."""
-        for _ in range(MOST_DIVE_STEPS):
+        # Each step fixes a switch, so that many are enough for a first schedule.
+        first = self.tree.best.x is None
+        for _ in range(self.branching.on.size + 1 if first else MOST_DIVE_STEPS):
             if self.now.x is None:
                 break
             on = self.now.x[self.branching.on]
