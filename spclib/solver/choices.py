@@ -12,7 +12,6 @@ import numpy as np
 import scipy.sparse
 
 from spclib.solver.covers import Covers
-from spclib.solver.cuts import on_binaries
 from spclib.uc.problem import Problem
 
 Box = tuple[np.ndarray, np.ndarray]  # lower and upper bounds
@@ -104,14 +103,14 @@ class Prices:
 
 
 class Choices:
-    """A problem's groups of choices."""
+    """A problem's groups of choices. `limits` are its knapsack rows, with each sum written out."""
 
-    def __init__(self, problem: Problem, threads: int) -> None:
+    def __init__(self, problem: Problem, limits: scipy.sparse.csr_array, threads: int) -> None:
         self.problem = problem
         self.switch = np.isin(np.arange(len(problem.cost)), problem.marked("switch"))
         self.merge = _merging(problem)
         alike: dict[bytes, tuple[list[np.ndarray], np.ndarray, np.ndarray, np.ndarray]] = {}
-        for group, weight, need, lazy in self._groups():
+        for group, weight, need, lazy in self._groups(limits):
             key = np.r_[weight.ravel(), need, (group >= 0).ravel()].round(9).tobytes()
             alike.setdefault(key, ([], weight, need, lazy))[0].append(group)
         self.families = [
@@ -194,12 +193,12 @@ class Choices:
                 rows = scipy.sparse.csr_array(entries, (len(columns), len(self.switch)))
                 yield rows, np.full(len(columns), least / scale - ROUNDING)
 
-    def _groups(self) -> Iterator[tuple[np.ndarray, ...]]:
+    def _groups(self, rows: scipy.sparse.csr_array) -> Iterator[tuple[np.ndarray, ...]]:
         """Each group's things, their weights as things × 2 × rows, the needs, and the lazy rows.
 
         The little that a row has outside the group is taken at its most helpful.
         """
-        problem, (rows, need) = self.problem, on_binaries(self.problem)
+        problem, need = self.problem, self.problem.row_lower[self.problem.marked("knapsack")]
         whole = abs(rows) @ ~problem.integer == 0
         rows, need = rows[whole] @ self.merge, need[whole]
         lazy = np.isin(problem.marked("knapsack"), problem.marked("lazy"))[whole]

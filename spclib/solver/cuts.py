@@ -14,20 +14,15 @@ LEAST_VIOLATION = 2e-3
 TOLERANCE = 1e-5
 
 
-def on_binaries(problem: Problem) -> tuple[scipy.sparse.csr_array, np.ndarray]:
-    """The knapsack rows and their needs, with each sum over binaries written out."""
-    limits, sums = problem.marked("knapsack"), problem.matrix[problem.marked("sum")]
-    defined = sums.multiply(~problem.integer).tocsr()
-    rows = problem.matrix[limits]
-    return rows - rows @ defined.T @ sums, problem.row_lower[limits]
-
-
 class Knapsacks:
     """The rows of the limits as Σ weight · x ≥ need, padded to one length."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        rows, need = on_binaries(problem)
+        marked, sums = problem.marked("knapsack"), problem.matrix[problem.marked("sum")]
+        defined = sums.multiply(~problem.integer).tocsr()
+        rows, need = problem.matrix[marked], problem.row_lower[marked]
+        self.limits = rows = rows - rows @ defined.T @ sums  # with each sum written out
         fixed = problem.lower == problem.upper
         self.need = need - rows @ np.where(fixed, problem.lower, 0)
         rows = rows.multiply(~fixed).tocsr()

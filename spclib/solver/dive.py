@@ -6,7 +6,7 @@ import numpy as np
 
 from spclib.solver.branching import Branching
 from spclib.solver.choices import Spell
-from spclib.solver.relaxation import TOLERANCE, Basis, Box, Relaxation, fractional
+from spclib.solver.relaxation import TOLERANCE, Basis, Box, Relaxation, fixed, fractional
 from spclib.solver.shortlist import Shortlist
 from spclib.solver.tree import Tree, in_time
 from spclib.uc.problem import Problem, Solution
@@ -59,9 +59,9 @@ class Dive:
                 return self.now
             hour, unit = np.unravel_index(partial.argmax(), on.shape)
             columns, above = self.branching.on[:, unit], on[:, unit] - on[hour, unit]
-            up = self._try(_fixed(self.box, columns[above >= -TOLERANCE / 2], 1))
+            up = self._try(fixed(self.box, columns[above >= -TOLERANCE / 2], 1))
             if up.cost > self.now.cost + self.slack:
-                self._try(_fixed(self.box, columns[above <= TOLERANCE / 2], 0))
+                self._try(fixed(self.box, columns[above <= TOLERANCE / 2], 0))
             self._take()
         return Solution("stopped")
 
@@ -74,7 +74,7 @@ class Dive:
                 if added <= HARMLESS * self.slack:
                     break
             for side in (1, 0) if added > dear else ():
-                step = _fixed(self.box, np.argmax(x * open_, keepdims=True), side)
+                step = fixed(self.box, np.argmax(x * open_, keepdims=True), side)
                 if self._try(step).cost <= self.now.cost + HARMLESS * self.slack:
                     break
             self._take()
@@ -88,9 +88,9 @@ class Dive:
                 lower[decisive] = x[decisive].round()
                 if lower[heavy].tobytes() not in seen:
                     seen.add(lower[heavy].tobytes())
-                    yield _fixed(self.box, heavy, lower[heavy])
+                    yield fixed(self.box, heavy, lower[heavy])
         elif open_[likely := np.flatnonzero(self.branching.leading & (x >= LIKELY))].sum() > 1:
-            yield _fixed(self.box, likely, 1)
+            yield fixed(self.box, likely, 1)
 
     def _next_spell(self, passed: set[bytes]) -> Spell | None:
         """The most valuable one with fractional responders, or with much at stake in its units."""
@@ -138,7 +138,7 @@ class Dive:
 
     def _fix(self, columns: np.ndarray) -> None:
         if self.now.x is not None:
-            self.box = _fixed(self.box, columns, self.now.x[columns].round())
+            self.box = fixed(self.box, columns, self.now.x[columns].round())
 
 
 def _coupled(problem: Problem, box: Box, x: np.ndarray, least: float) -> np.ndarray:
@@ -152,9 +152,3 @@ def _coupled(problem: Problem, box: Box, x: np.ndarray, least: float) -> np.ndar
             lower[column] = 1
             lower[column] = (matrix.maximum(0) @ lower <= room + 1e-6).all()
     return lower
-
-
-def _fixed(box: Box, columns: np.ndarray, values: np.ndarray | int) -> Box:
-    lower, upper = box[0].copy(), box[1].copy()
-    lower[columns] = upper[columns] = values
-    return lower, upper

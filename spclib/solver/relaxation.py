@@ -14,7 +14,7 @@ import scipy.sparse
 from spclib.errors import SolveError
 from spclib.solver import backends
 from spclib.solver.choices import Box, Choices, Prices
-from spclib.solver.cuts import Knapsacks, on_binaries
+from spclib.solver.cuts import Knapsacks
 from spclib.uc.problem import Problem, Solution
 
 DEVEX, STEEPEST = 1, 2  # the second takes half the steps, but is slow to start from another basis
@@ -31,6 +31,13 @@ def fractional(values: np.ndarray) -> np.ndarray:
     return np.abs(values - values.round()) > TOLERANCE
 
 
+def fixed(box: Box, columns: np.ndarray, values: np.ndarray | int) -> Box:
+    """A copy of `box` in which `columns` can only take `values`."""
+    lower, upper = box[0].copy(), box[1].copy()
+    lower[columns] = upper[columns] = values
+    return lower, upper
+
+
 class Basis(NamedTuple):
     """HiGHS's basis, and the rows that it held."""
 
@@ -44,8 +51,8 @@ class Relaxation:
     def __init__(self, problem: Problem, threads: int, deadline: float) -> None:
         problem = replace(problem, lower=problem.lower.copy(), upper=problem.upper.copy())
         self.problem, self.deadline, self.own = problem, deadline, len(problem.row_lower)
-        self.knapsacks, self.choices = Knapsacks(problem), Choices(problem, threads)
-        self.limits = on_binaries(problem)[0]
+        self.knapsacks = Knapsacks(problem)
+        self.choices = Choices(problem, self.knapsacks.limits, threads)
         self.lower, self.upper = problem.lower, problem.upper
         self.iterations = 0  # of the simplex method, in all solves
         self.defining = problem.marked("definition")
@@ -117,7 +124,9 @@ class Relaxation:
         limits, others = problem.marked("knapsack"), problem.marked("implication")
         others = np.r_[others, self.held[self.held >= self.own]]
         priced, others = dual[limits] != 0, others[dual[others] != 0]
-        rows = scipy.sparse.vstack([self.limits[priced], problem.matrix[others]], format="csr")
+        rows = scipy.sparse.vstack(
+            [self.knapsacks.limits[priced], problem.matrix[others]], format="csr"
+        )
         limit = np.r_[np.ones(priced.sum(), bool), others >= self.own]
         return Prices(found.x, found.reduced_cost, rows, dual[np.r_[limits[priced], others]], limit)
 

@@ -57,8 +57,8 @@ class Search:
     ) -> None:
         self.problem, self.options, self.deadline = problem, options, deadline
         self.memory = {} if memory is None else memory
-        bounds = (side[binaries(problem)].astype("i1") for side in (problem.lower, problem.upper))
-        self.tree = Tree(Node(next(bounds), next(bounds)), options.gap)
+        lower, upper = np.array([problem.lower, problem.upper])[:, binaries(problem)].astype("i1")
+        self.tree = Tree(Node(lower, upper), options.gap)
         self.workers: dict[int, Worker] = {}
 
     @property

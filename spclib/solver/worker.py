@@ -9,7 +9,7 @@ import numpy as np
 from spclib.solver import backends, progress
 from spclib.solver.branching import Branching
 from spclib.solver.dive import Dive
-from spclib.solver.relaxation import TOLERANCE, Basis, Box, Relaxation, fractional
+from spclib.solver.relaxation import TOLERANCE, Basis, Box, Relaxation, fixed, fractional
 from spclib.solver.tree import Node, Tree, in_time
 from spclib.uc.problem import Problem, Solution
 
@@ -82,17 +82,16 @@ class Worker:
         lower[self.binary], upper[self.binary] = node.lower, node.upper
         return lower, upper
 
-    def by_highs(self, box: Box, threads: int, outside: float = -np.inf, **how: Any) -> Solution:
-        """Have HiGHS search a box. `outside` is a bound on the schedules that it leaves out.
-
-        Without one the box is only a guess, on which HiGHS may not dwell once there is a schedule.
-        """
+    def by_highs(
+        self, box: Box, threads: int, outside: float, steps: int | None = None, **how: Any
+    ) -> Solution:
+        """Have HiGHS search a box. `outside` is a bound on the schedules that it leaves out."""
         columns, start = np.setdiff1d(self.binary, self.branching.optional), self.tree.best.x
         problem = self.relaxation.with_cuts().bounded(columns, *(side[columns] for side in box))
         highs = backends.load_highs(problem, threads, **how)
         backends.follow(highs, lambda cost, bound: progress.note(cost, min(bound, outside)))
-        if outside == -np.inf and start is not None:
-            backends.ration(highs, POLISH_STEPS)
+        if steps is not None:
+            backends.ration(highs, steps)
         if start is not None and np.abs(start - start.clip(*box))[columns].max() < 0.5:
             highs.setSolution(len(start), np.arange(len(start), dtype="i4"), start)
         found = backends.run_highs(highs, self.deadline - time.perf_counter())
@@ -117,7 +116,8 @@ class Worker:
         if found.cost < tree.cutoff:
             self._probe(found, basis)
         if self._is_new_choice(found):
-            self._dive((np.where(leading, x.round(), box[0]), np.where(leading, x.round(), box[1])))
+            tree.completed.add(self._key(x))  # or each child would repeat a dive that dies
+            self._dive(fixed(box, leading, x[leading].round()))
             self.relaxation.return_to(basis)
         if tree.discard(found.cost):
             return []
@@ -155,7 +155,7 @@ class Worker:
         tree, on, self.dives = self.tree, self.branching.on, self.dives + 1
         dive = Dive(self.relaxation, self.branching, tree, box)
         dive.fix_leading()
-        relaxed, (lower, upper) = dive.now, (side.copy() for side in dive.box)
+        relaxed, chosen = dive.now, dive.box
         if (x := relaxed.x) is None or (x[on] > 0.5).tobytes() + self._key(x) in tree.completed:
             return
         tree.completed |= {self._key(x), (x[on] > 0.5).tobytes() + self._key(x)}
@@ -169,10 +169,10 @@ class Worker:
         self.polished = self.relaxation.iterations
         doubtful = fractional(x) if tree.best.x is None else np.abs(tree.best.x - x) > TOLERANCE
         agreed = on[:, ~doubtful[on].any(axis=0)]
-        lower[agreed] = upper[agreed] = x[agreed].round()
         enough = tree.proven + 0.99 * tree.slack(tree.proven)
         how = BRIEF | {"mip_rel_gap": POLISH_GAP * tree.gap, "objective_target": enough}
-        self.by_highs((lower, upper), 1, **how)
+        steps = None if tree.best.x is None else POLISH_STEPS
+        self.by_highs(fixed(chosen, agreed, x[agreed].round()), 1, -np.inf, steps, **how)
 
     def _neighbourhood(self) -> Box | None:
         """Every other dive frees one place's choice, and keeps the rest of the best schedule."""
