@@ -42,6 +42,7 @@ class _Checked(NamedTuple):
     dispatch: Dispatch
     x: np.ndarray
     arrays: dict[str, np.ndarray]
+    schedule: Schedule
     failed: pd.DataFrame
 
 
@@ -86,12 +87,12 @@ class Stepper:
                 if found.status == "infeasible":
                     why += self._blame(blank, case, state, solver)
                 raise SolveError(f"{name} {why}{unsafe}")
-            dispatch, x, arrays, failed = checked
+            dispatch, x, arrays, schedule, failed = checked
             problem = dispatch.problem
             if not setup.regions:
                 break
             if first_nadir_hz is None:
-                first_nadir_hz = float(closed_form(self._schedule(kept, arrays))["nadir_hz"].max())
+                first_nadir_hz = float(closed_form(schedule)["nadir_hz"].max())
             if failed.empty:
                 break
             worst = failed.iloc[0]
@@ -105,7 +106,7 @@ class Stepper:
                     f"{name} has no secure schedule after {tightenings} tightenings.{unsafe}"
                 )
             if setup.simulated:
-                learnt += refine.rows_for(setup, self._schedule(kept, arrays), failed)
+                learnt += refine.rows_for(setup, schedule, failed)
             else:
                 margins = tighten.raised(margins, failed, case.areas.index)
 
@@ -169,11 +170,10 @@ class Stepper:
             setup = self.setup
             whole = window.read(dispatch.problem, setup, shape, replace(dispatch.found, x=x))
             arrays = {key: table[: len(case.times)] for key, table in whole.items()}
-            if not setup.regions:
-                return _Checked(dispatch, x, arrays, pd.DataFrame())
+            schedule = self._schedule(case, arrays)
             failures = refine.failures if setup.simulated else tighten.failures
-            failed = failures(self._schedule(case, arrays), setup.strict)
-            return _Checked(dispatch, x, arrays, failed)
+            failed = failures(schedule, setup.strict) if setup.regions else pd.DataFrame()
+            return _Checked(dispatch, x, arrays, schedule, failed)
 
         turned = plain.turned(shape)
         least = checked(turned, turned.least)

@@ -82,6 +82,10 @@ class Spell:
         """That of all its groups."""
         return self.worths.sum()
 
+    def mostly(self, flags: np.ndarray) -> np.ndarray:
+        """Which of its columns have their flag in the groups that hold most of its worth."""
+        return np.average(flags[self.columns], axis=0, weights=self.worths + TOLERANCE) > 0.5
+
     def nearby(self, x: np.ndarray) -> list[np.ndarray]:
         """The whole choices that `x` makes in the groups just before and after."""
         every = np.arange(len(self.family.columns))
@@ -172,7 +176,7 @@ class Choices:
         scale = max(np.abs(costs).max(), TOLERANCE)
         costs = np.where(np.abs(costs) < LEAST_COST * scale, 0, costs)
         dear = most + costs.clip(0) @ x[spell.columns].mean(axis=0) * DEAR
-        off, on = (box[1][spell.columns] == 0).all(axis=0), (box[0][spell.columns] == 1).all(axis=0)
+        off, on = spell.mostly(box[1] == 0), spell.mostly(box[0] == 1)
         costs = np.where(off, costs.clip(0) + dear, np.where(on, costs.clip(max=0) - dear, costs))
         now = x[spell.columns].mean(axis=0) @ costs
         found, least = spell.family.cheapest(costs / scale, (now + most) / scale, count)
@@ -224,8 +228,8 @@ class Choices:
 
 
 def _merging(problem: Problem) -> scipy.sparse.csr_array:
-    """Columns × columns: where a coupling row makes two of a group equal, one stands for both."""
-    rows, size = problem.marked("coupling"), len(problem.cost)
+    """Columns × columns: where a row makes two of a group equal, one stands for both."""
+    rows, size = np.r_[problem.marked("coupling"), problem.marked("twin")], len(problem.cost)
     matrix = problem.matrix[rows[(problem.row_lower[rows] == 0) & (problem.row_upper[rows] == 0)]]
     matrix = matrix[(np.diff(matrix.indptr) == 2) & (matrix.sum(axis=1) == 0)]
     group, into = np.full(size + 1, -1), np.arange(size)

@@ -49,7 +49,7 @@ class Dive:
     def fix_switches(self) -> Solution:
         """Round one unit after another up, or down where that is dear and down is cheaper."""
         # Each step fixes a switch, so that many are enough for a first schedule.
-        first = self.tree.best.x is None
+        first, harmless = self.tree.best.x is None, self.slack
         for _ in range(self.branching.on.size + 1 if first else MOST_DIVE_STEPS):
             if self.now.x is None:
                 break
@@ -60,8 +60,10 @@ class Dive:
             hour, unit = np.unravel_index(partial.argmax(), on.shape)
             columns, above = self.branching.on[:, unit], on[:, unit] - on[hour, unit]
             up = self._try(fixed(self.box, columns[above >= -TOLERANCE / 2], 1))
-            if up.cost > self.now.cost + self.slack:
+            if up.cost > self.now.cost + harmless:
                 self._try(fixed(self.box, columns[above <= TOLERANCE / 2], 0))
+                # Where a limit needs one more unit, the fraction only moves on to a dearer one.
+                harmless += self.slack * bool(self.relaxation.choices.families)
             self._take()
         return Solution("stopped")
 

@@ -79,9 +79,11 @@ class Relaxation:
         No round begins after `work` iterations in all. Where the cost would pass `cutoff`, the
         result may be "infeasible". If the time ends, it is "stopped", with the last round's bound.
         """
-        if not self.iterations and self.choices.families:
+        if tilted := not self.iterations and self.choices.families:
             self._within(self.choices.tilted(), np.inf)
         found, worthwhile = self._within((lower, upper), cutoff), -np.inf
+        if tilted and found.x is not None:
+            self._release_idle()
         for _ in range(rounds):
             if found.x is None or not worthwhile <= found.cost < cutoff or self.iterations > work:
                 break
@@ -233,6 +235,13 @@ class Relaxation:
         if which.any():
             self.highs.deleteRows(which.sum(), np.flatnonzero(which).astype("i4"))
             self.held = self.held[~which]
+
+    def _release_idle(self) -> None:
+        """Let go of the lazy rows that do not bind. Many were only broken by the tilt."""
+        idle = np.array(list(map(int, self.highs.getBasis().row_status))) == BASIC
+        idle &= np.isin(self.held, self.problem.marked("lazy"))
+        self.dual = self.dual[~idle]
+        self._release(idle)
 
     def _run(self) -> Solution:
         try:

@@ -5,6 +5,7 @@ import numpy as np
 from spclib.uc.builder import Builder
 from spclib.uc.frequency import needed_strength, plane_weights
 from spclib.uc.reserves import droop_range_pu, largest_pole_mw, required_mw
+from spclib.uc.strict import at_nadir, mw_per_pu
 
 
 def room_for_reserve(b: Builder) -> None:
@@ -22,10 +23,23 @@ def fitting_shares(b: Builder) -> None:
     """A share only fits its holder's room from some R̂ on. In whole responders, that takes cuts."""
     holders, by_area = b.holders, (*droop_range_pu(b), b.shared_mw)
     least_pu, most_pu, incident_mw = (b.at(values, area=holders.area) for values in by_area)
-    needed_pu = np.minimum(incident_mw * holders.droop_pu / holders.room_mw.clip(1e-3), most_pu + 1)
+    fits_mw = holders.room_mw
+    if b.setup.strict:
+        prompt_mw, slow = at_nadir(b)
+        fits_mw = np.fmin(fits_mw, (fits_mw - prompt_mw) / slow.where(slow > 0))
+    needed_pu = np.minimum(incident_mw * holders.droop_pu / fits_mw.clip(1e-3), most_pu + 1)
     total_pu = b.total(b["responds"] * holders.droop_pu, holders.area, "area")
     rows = b.at(total_pu, area=holders.area) - b["responds"] * (needed_pu - least_pu) >= least_pu
     b.require("implied droop for a share", rows, needed_pu > least_pu, "knapsack", lazy=True)
+
+
+def lasting_responders(b: Builder) -> None:
+    """The strict steady-state limit in whole responders, none of which gives more than its room."""
+    holders, allowed = b.holders, mw_per_pu(b, b.areas.max_steady_state_hz)
+    asked_mw = holders.droop_pu * holders.local * b.at(allowed, area=holders.area)
+    given_mw = b.total(b["responds"] * np.minimum(asked_mw, holders.room_mw), holders.area, "area")
+    rows = given_mw >= b.shared_mw - b.areas.damping_pu * allowed
+    b.require("implied responders that last", rows, b.areas.incident_mw > 0, "knapsack", lazy=True)
 
 
 def link_outage(b: Builder) -> None:

@@ -74,7 +74,7 @@ def families(setup: Setup) -> list[Family]:
         chosen += [frequency.nadir, frequency.supporting]
         if setup.options.formulation == "exact":
             chosen += [implied.fitting_shares, implied.nadir_by_range]
-            add(not setup.strict, implied.link_outage)
+            chosen.append(implied.lasting_responders if setup.strict else implied.link_outage)
         if setup.strict:
             chosen += [strict.peak_headroom, strict.lasting_reserve]
             chosen += [strict.incidents, strict.footroom]

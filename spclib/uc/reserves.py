@@ -50,7 +50,7 @@ def support(b: Builder) -> None:
     )
     leads = table.holder == table.same
     once = leads & (table.holder < table.opposite)
-    b.require("18b parallel links", own - same == 0, ~leads)
+    b.require("18b parallel links", own - same == 0, ~leads, mark="twin")
     one_way, both_ways = (once & (table.scheme == name) for name in ("unilateral", "bilateral"))
     b.require("16 unilateral support", own + opposite <= 1, one_way, mark="coupling")
     b.require("17 bilateral support", own - opposite == 0, both_ways, mark="coupling")

@@ -13,15 +13,20 @@ TURBINE_SHARE = 0.5
 TURBINE_SAG = 0.25
 
 
-def peak_headroom(b: Builder) -> None:
-    """Governors and converters have room for their output at the nadir, not just their share."""
+def at_nadir(b: Builder) -> tuple[xr.DataArray, xr.DataArray]:
+    """By holder, what it gives at once, in MW, and the part of its share that it has added."""
     holders, areas = b.holders, b.areas
     prompt = holders.fraction_pu / holders.droop_pu.clip(1e-9)
-    asked_mw = holders.droop_pu * b.at(_mw_per_pu(b, areas.max_nadir_hz), area=holders.area)
+    asked_mw = holders.droop_pu * b.at(mw_per_pu(b, areas.max_nadir_hz), area=holders.area)
     asked_mw = np.minimum(asked_mw, b.at(b.shared_mw, area=holders.area))
     reached = np.minimum(TURBINE_SHARE + 5 * b.along("area", b.margins.nadir), 1)
-    slow_mw = b["share"] * ((1 - prompt) * b.at(reached, area=holders.area))
-    spare_mw = b["reserve"] - b["responds"] * (prompt * asked_mw)
+    return prompt * asked_mw, (1 - prompt) * b.at(reached, area=holders.area)
+
+
+def peak_headroom(b: Builder) -> None:
+    """Governors and converters have room for their output at the nadir, not just their share."""
+    prompt_mw, slow = at_nadir(b)
+    slow_mw, spare_mw = b["share"] * slow, b["reserve"] - b["responds"] * prompt_mw
     spare_mw = b.hourly(spare_mw) if "hour" in slow_mw.dims else spare_mw
     b.require("strict headroom at the nadir", spare_mw - slow_mw >= 0)
 
@@ -29,7 +34,7 @@ def peak_headroom(b: Builder) -> None:
 def lasting_reserve(b: Builder) -> None:
     """Once support is withdrawn, local units hold the steady-state limit within their reserve."""
     holders, areas = b.holders, b.areas
-    allowed = _mw_per_pu(b, areas.max_steady_state_hz)
+    allowed = mw_per_pu(b, areas.max_steady_state_hz)
     lasting = b.variable("lasting", "period", "holder")
     droop_pu = holders.droop_pu * holders.local
     b.require("strict lasting reserve", lasting - b["reserve"] <= 0)
@@ -99,20 +104,20 @@ def footroom(b: Builder) -> None:
     if not sizes_mw:
         return
     offers = b.at(holders, holder=b.along("offer", b.setup.holders.query("kind == 'unit'").index))
-    lasting, passing = (_mw_per_pu(b, areas[f"max_{m}_hz"]) for m in ("steady_state", "nadir"))
+    lasting, passing = (mw_per_pu(b, areas[f"max_{m}_hz"]) for m in ("steady_state", "nadir"))
     at_nadir_pu = offers.fraction_pu + (offers.droop_pu - offers.fraction_pu) * TURBINE_SAG
     asked_mw = np.minimum(
         offers.droop_pu * b.at(lasting, area=offers.area),
         at_nadir_pu * b.at(passing, area=offers.area),
     )
-    down = b.variable("down", "hour", "offer")
-    responds = b.hourly(b.at(b["responds"], holder=offers.offer))
-    b.require("strict footroom", down - b.at(b["above"], unit=offers["name"]) <= 0)
+    # Counting what a responder lacks, not what it gives, leaves the others' rows unbroken.
+    down = b.hourly(b.at(b["responds"], holder=offers.offer)) * asked_mw
+    down -= b.variable("lacking", "hour", "offer")
+    b.require("strict footroom", down - b.at(b["above"], unit=offers["name"]) <= 0, lazy=True)
     if len(b.case.availability):
         least_mw = b.at(b.hours_by("unit", b.case.bounds_mw("unit")[0]), unit=offers["name"])
         rows = b.at(b["output"], unit=offers["name"]) - down >= least_mw
         b.require("strict footroom above the least output", rows, least_mw > 0)
-    b.require("strict downward response", down - responds * asked_mw <= 0)
 
     extra_mw = b.along("area", b.margins.footroom) * max(sizes_mw)
     room_mw = b.total(down, offers.area, "area") + (areas.damping_pu * lasting - extra_mw)
@@ -124,9 +129,8 @@ def footroom(b: Builder) -> None:
     for end, sign in (("from", 1), ("to", -1)) if between.any() else ():
         at_end = links[f"{end}_area"]
         rows = b.at(room_mw, area=at_end) - b["flow"] * (sign / links.poles) >= 0
-        b.require(
-            f"strict over-frequency limit, {end} end", rows, b.at(judged, area=at_end) & between
-        )
+        where = b.at(judged, area=at_end) & between
+        b.require(f"strict over-frequency limit, {end} end", rows, where, lazy=True)
 
 
 def _incidents(b: Builder, area: str) -> tuple[xr.Dataset, Expression, Expression]:
@@ -163,6 +167,6 @@ def _incidents(b: Builder, area: str) -> tuple[xr.Dataset, Expression, Expressio
     return table, loss_mw, b.at(b["on"], unit=table["name"]) * is_unit + ~is_unit * 1.0
 
 
-def _mw_per_pu(b: Builder, deviation_hz: xr.DataArray) -> xr.DataArray:
+def mw_per_pu(b: Builder, deviation_hz: xr.DataArray) -> xr.DataArray:
     """What one per-unit of droop or damping gives at each area's deviation."""
     return deviation_hz / b.areas.base_hz * b.case.base_mva

@@ -50,6 +50,21 @@ def test_every_gap_is_proven_with_every_feature(seed):
         check(problem, found, least, gap)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_implied_rows_keep_every_strict_choice_of_responders(seed):
+    """Random prices lead to the edges of what is allowed, where small units have little room."""
+    case, rng = everything(seed), np.random.default_rng(seed)
+    case = case.during(case.times[:1])
+    problem = first_problem(case, "bilateral", State.initial(case), security="strict")
+    rows, responds = problem.rows_named(("implied",)), problem.columns["responds"]
+    for _ in range(4):
+        cost = np.zeros(len(problem.cost))
+        cost[responds] = rng.uniform(-0.5, 1, responds.shape)
+        priced = replace(problem, cost=cost)
+        found = backends.run("highs", priced, 1e-8, np.inf, 1)
+        assert len(rows) and found.cost == pytest.approx(optimum(priced), abs=1e-5)
+
+
 @pytest.fixture(scope="module")
 def windy():
     case = spclib.vary(spclib.load_case("two_area", data="synthetic"), wind_scale=3)

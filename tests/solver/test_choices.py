@@ -1,16 +1,19 @@
 """The exact choice of an hour's units, and the cuts from it, against enumeration."""
 
 import itertools
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from puzzles import bare
 
+import spclib
+from spclib.benchmark.hard import first_problem
 from spclib.options import Options
 from spclib.solver import covers, search
+from spclib.solver.choices import Spell
 from spclib.solver.covers import Covers
 from spclib.solver.relaxation import Relaxation
+from spclib.uc.window import State
 
 UNITS, HOURS = 6, 2
 
@@ -60,7 +63,7 @@ def commitment(seed):
     things = np.full((HOURS, UNITS + 2, 2), -1)
     things[:, :UNITS, 0], things[:, UNITS:, 0], things[:, : UNITS - 2, 1] = on, ends, responds
     marks = {"knapsack": np.arange(5), "implication": np.arange(5, len(rows) - 1), "lazy": [4]}
-    marks |= {"coupling": [len(rows) - 1], "switch": on, "choice": things}
+    marks |= {"twin" if seed % 2 else "coupling": [len(rows) - 1], "switch": on, "choice": things}
     most = np.r_[np.full(len(rows) - 1, np.inf), 0]
     marks = {name: np.array(places) for name, places in marks.items()}
     problem = bare(np.array(rows), need, most, cost, 0, 1, True, **marks)
@@ -73,7 +76,7 @@ def commitment(seed):
 def test_cuts_from_any_box_keep_every_whole_point(seed):
     problem, points = commitment(seed)
     relaxation, rng = Relaxation(problem, 1, np.inf), np.random.default_rng(seed)
-    relaxation.knapsacks = type(relaxation.knapsacks)(replace(problem, marks={}))
+    relaxation.knapsacks.need[:] = -np.inf  # no rounding cuts, so the gain is that of the choices
     plain = relaxation.solve(problem.lower, problem.upper, np.inf).cost
     for fixed in range(6):
         columns = rng.choice(len(problem.cost), fixed, replace=False)
@@ -82,6 +85,29 @@ def test_cuts_from_any_box_keep_every_whole_point(seed):
     cut = relaxation.problem
     assert (cut.matrix @ points.T >= cut.row_lower[:, None] - 1e-5).all()
     assert relaxation.solve(problem.lower, problem.upper, np.inf).cost > plain * 1.001
+
+
+def test_parallel_links_are_chosen_together():
+    case = spclib.load_case("three_area", data="synthetic")
+    case = case.during(case.times[:2])
+    problem = first_problem(case, "unilateral", State.free(case))
+    twins = problem.matrix[problem.marked("twin")].indices.reshape(-1, 2)
+    families = Relaxation(problem, 1, np.inf).choices.families
+    listed = np.isin(twins, np.hstack([family.columns.ravel() for family in families]))
+    assert len(twins) == 2 and (listed.sum(axis=1) == 1).all()
+
+
+@pytest.mark.parametrize(("worths", "kept"), [([9, 1], 1), ([1, 9], 0)])
+def test_a_choice_keeps_a_unit_that_must_run_in_the_hours_that_matter(worths, kept):
+    """The first unit is dear, and cannot stop before the second hour."""
+    problem = commitment(0)[0]
+    choices = Relaxation(problem, 1, np.inf).choices
+    (family,) = choices.families
+    spell, x = Spell(family, np.arange(HOURS), np.array(worths), True), np.ones(len(problem.cost))
+    box = problem.bounded(np.array([0]), 1, 1)
+    costs = np.where(family.columns[0] == 0, 50.0, 1)
+    (best,) = choices.cheapest(spell, costs, x, (box.lower, box.upper), 100)[1]
+    assert best[family.columns[0] == 0] == kept
 
 
 @pytest.mark.parametrize(("threads", "gap"), [(1, 0), (1, 0.02), (2, 0)])
