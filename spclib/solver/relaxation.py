@@ -251,6 +251,8 @@ class Relaxation:
             found = backends.run_highs(self.highs, self.deadline - time.perf_counter())
         self._count()
         self.highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
+        # An infeasible first solve leaves no basis, and a second presolve can then stall for good.
+        self.highs.setOptionValue("presolve", "off")
         return found
 
     def _count(self) -> None:
