@@ -5,9 +5,13 @@ import pandas as pd
 import pytest
 
 import spclib
+from spclib.benchmark.hard import first_problem
+from spclib.options import Options
+from spclib.solver import search
 from spclib.sources import names
 from spclib.sources.download import Unavailable
 from spclib.sources.load import BUILT_IN
+from spclib.uc.window import State
 
 DAYS = {"start": "2020-07-06", "end": "2020-07-08"}
 
@@ -59,6 +63,15 @@ def test_the_split_turns_the_five_ties_into_links_and_keeps_the_rest(cases):
     assert whole.fleet.query("technology == 'Hydro'")["inertia_pu"].sum() == 2 * 3.5 * 1000 / 100
     assert (whole.units["p_max_mw"] == 0).sum() == 3
     assert not plain.has_frequency_data and plain.areas["incident_mw"].item() == 0
+
+
+@pytest.mark.usefixtures("cases")
+def test_a_day_without_a_secure_schedule_is_proven_so():
+    """HiGHS stalls on this relaxation if it presolves it. The limit only ends such a stall."""
+    case = spclib.load_case("rts_gmlc_three_area", start="2020-04-05", end="2020-04-06")
+    case = spclib.vary(case, converter_gain=0.2)
+    problem = first_problem(case, "no_spc", State.initial(case), planes="tight")
+    assert search.optimise(problem, "highs", Options(time_limit_s=120)).status == "infeasible"
 
 
 def test_another_year_is_refused_before_anything_is_downloaded():
