@@ -126,9 +126,8 @@ class Relaxation:
         limits, others = problem.marked("knapsack"), problem.marked("implication")
         others = np.r_[others, self.held[self.held >= self.own]]
         priced, others = dual[limits] != 0, others[dual[others] != 0]
-        rows = scipy.sparse.vstack(
-            [self.knapsacks.limits[priced], problem.matrix[others]], format="csr"
-        )
+        parts = self.knapsacks.limits[priced], problem.matrix[others]
+        rows = scipy.sparse.vstack(parts, format="csr")
         limit = np.r_[np.ones(priced.sum(), bool), others >= self.own]
         return Prices(found.x, found.reduced_cost, rows, dual[np.r_[limits[priced], others]], limit)
 

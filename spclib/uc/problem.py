@@ -13,8 +13,8 @@ Mark = Literal[
     "smooth",  # rows for limits that take no cuts, so that there is no gain in rounding late
     "sum",  # rows that define a continuous column as a sum over binaries
     "coupling",  # rows whose binaries shape much of the rest
-    "twin",  # rows that make a binary follow one of those
     "decisive",  # binary columns that do so
+    "twin",  # rows that make a binary equal to a coupled one
     "switch",  # binary columns, as time × things, that tend to stay as they were
     "implied",  # continuous columns that are 0 or 1 once the switches are
     "optional",  # continuous columns that may be taken as binary at no loss
