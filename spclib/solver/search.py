@@ -128,7 +128,7 @@ class Search:
         if worker.root:
             worker.relaxation.return_to(worker.root)
         box, how = worker.box(Node(lower, upper)), LEAN | {"mip_rel_gap": self.options.gap}
-        found = worker.by_highs(box, self.options.threads, tree.discarded, **how)
+        found = worker.by_highs(box, self.options.threads, tree.discarded, None, **how)
         if start and found.status == "infeasible":
             raise SolveError("HiGHS calls a problem infeasible that has a schedule")
         tree.prove(min(found.bound, tree.discarded))

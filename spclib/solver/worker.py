@@ -83,9 +83,9 @@ class Worker:
         return lower, upper
 
     def by_highs(
-        self, box: Box, threads: int, outside: float, steps: int | None = None, **how: Any
+        self, box: Box, threads: int, outside: float, steps: int | None, **how: Any
     ) -> Solution:
-        """Have HiGHS search a box. `outside` is a bound on the schedules that it leaves out."""
+        """Have HiGHS search a box, in `steps` at most. `outside` bounds the schedules left out."""
         columns, start = np.setdiff1d(self.binary, self.branching.optional), self.tree.best.x
         problem = self.relaxation.with_cuts().bounded(columns, *(side[columns] for side in box))
         highs = backends.load_highs(problem, threads, **how)
