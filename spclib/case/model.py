@@ -111,7 +111,7 @@ class Case:
     @property
     def has_frequency_data(self) -> bool:
         """Without them, only no_lim can be solved."""
-        return bool(self.areas[FREQUENCY["areas"]].notna().any(axis=None))
+        return any(self.areas[column].count() for column in FREQUENCY["areas"])
 
     @property
     def is_simulated(self) -> bool:

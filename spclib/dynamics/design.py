@@ -10,17 +10,17 @@ from spclib.dynamics.limits import METRICS
 from spclib.dynamics.peaks import simulate
 
 
-def closed_form(schedule: Schedule) -> pd.DataFrame:
+def closed_form(schedule: Schedule, hours: Hours | None = None) -> pd.DataFrame:
     """By hour and area, the terms (18) and the metrics (6a), (6b) or (10), and (6c).
 
-    All are blank for a case without frequency data.
+    All are blank for a case without frequency data. `hours` spares reading the schedule again.
     """
     areas = schedule.case.areas
     index = pd.MultiIndex.from_product([schedule.case.times, areas.index], names=["time", "area"])
     if not schedule.case.has_frequency_data:
         columns = ["inertia_pu", "droop_pu", "fraction_pu", *METRICS]
         return pd.DataFrame(np.nan, index, columns).reset_index()
-    hours = Hours(schedule)
+    hours = hours or Hours(schedule)
     inertia = hours.total("inertia_pu", hours.share) + hours.external_inertia
     droop = hours.total("droop_pu", hours.responding) + hours.external_droop
     fraction = hours.total("fraction_pu", hours.responding)
@@ -74,9 +74,9 @@ def design_metrics(schedule: Schedule) -> pd.DataFrame:
     return table.assign(incident_mw=hours.incident.ravel() * schedule.case.base_mva)
 
 
-def coupled(schedule: Schedule) -> pd.DataFrame:
+def coupled(schedule: Schedule, hours: Hours | None = None) -> pd.DataFrame:
     """The simulated peak RoCoF and nadir in every `area`, by hour and by the area `hit`."""
-    hours, areas = Hours(schedule), schedule.case.areas
+    hours, areas = hours or Hours(schedule), schedule.case.areas
     hit = np.flatnonzero(areas["incident_mw"] > 0)
     # Without limits the dispatch plays no part, so many hours are the same system.
     supports = hours.droop_from > 0, hours.droop_to > 0

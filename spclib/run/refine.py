@@ -21,9 +21,9 @@ INCIDENT = ["hour", "hit", "unit", "link"]
 RESERVED = ("lost_unit",)  # the effects under which responders give only what they hold
 
 
-def failures(schedule: Schedule, strict: bool) -> pd.DataFrame:
+def failures(schedule: Schedule, strict: bool, hours: Hours | None = None) -> pd.DataFrame:
     """Each broken limit, worst first. Under strict security, real incidents count too."""
-    hours = Hours(schedule)
+    hours = hours or Hours(schedule)
     hour, area = np.nonzero(hours.incident)
     found = [_broken(hours, hour, area, 0 * hour + NONE, 0 * hour + NONE)]
     if strict:

@@ -11,6 +11,7 @@ import pandas as pd
 from spclib.case.model import Case
 from spclib.case.schedule import DECIDED, Schedule
 from spclib.dynamics.design import closed_form
+from spclib.dynamics.incidents import Hours
 from spclib.errors import OUT_OF_TIME, SolveError
 from spclib.run import infeasible, inherited, refine, tighten
 from spclib.run.dispatch import Dispatch
@@ -43,6 +44,7 @@ class _Checked(NamedTuple):
     x: np.ndarray
     arrays: dict[str, np.ndarray]
     schedule: Schedule
+    physics: Hours | None  # if there are limits to check
     failed: pd.DataFrame
 
 
@@ -87,12 +89,12 @@ class Stepper:
                 if found.status == "infeasible":
                     why += self._blame(blank, case, state, solver)
                 raise SolveError(f"{name} {why}{unsafe}")
-            dispatch, x, arrays, schedule, failed = checked
+            dispatch, x, arrays, schedule, physics, failed = checked
             problem = dispatch.problem
             if not setup.regions:
                 break
             if first_nadir_hz is None:
-                first_nadir_hz = float(closed_form(schedule)["nadir_hz"].max())
+                first_nadir_hz = float(closed_form(schedule, physics)["nadir_hz"].max())
             if failed.empty:
                 break
             worst = failed.iloc[0]
@@ -172,8 +174,9 @@ class Stepper:
             arrays = {key: table[: len(case.times)] for key, table in whole.items()}
             schedule = self._schedule(case, arrays)
             failures = refine.failures if setup.simulated else tighten.failures
-            failed = failures(schedule, setup.strict) if setup.regions else pd.DataFrame()
-            return _Checked(dispatch, x, arrays, schedule, failed)
+            physics = Hours(schedule) if setup.regions else None
+            failed = failures(schedule, setup.strict, physics) if physics else pd.DataFrame()
+            return _Checked(dispatch, x, arrays, schedule, physics, failed)
 
         turned = plain.turned(shape)
         least = checked(turned, turned.least)

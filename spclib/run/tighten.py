@@ -4,6 +4,7 @@ import pandas as pd
 
 from spclib.case.schedule import Schedule
 from spclib.dynamics.design import closed_form, coupled
+from spclib.dynamics.incidents import Hours
 from spclib.dynamics.limits import exceeds, limits
 from spclib.dynamics.replay import outcomes
 from spclib.uc.builder import Margins
@@ -11,12 +12,12 @@ from spclib.uc.builder import Margins
 FIRST_STEP = {"nadir": 0.004, "footroom": 0.1, "support": 0.5}
 
 
-def failures(schedule: Schedule, strict: bool) -> pd.DataFrame:
+def failures(schedule: Schedule, strict: bool, hours: Hours | None = None) -> pd.DataFrame:
     """Each broken limit, worst first, with the family of rows (`margin`) that should prevent it."""
-    case = schedule.case
-    simulated = coupled(schedule)
+    case, hours = schedule.case, hours or Hours(schedule)
+    simulated = coupled(schedule, hours)
     tables = [
-        closed_form(schedule).assign(margin="nadir", cause="the design incident"),
+        closed_form(schedule, hours).assign(margin="nadir", cause="the design incident"),
         simulated.assign(
             margin=_which(simulated["hit"] == simulated["area"]),
             cause="the design incident of area " + simulated["hit"],
@@ -31,11 +32,13 @@ def failures(schedule: Schedule, strict: bool) -> pd.DataFrame:
             )
         margin = _which(local).mask(every["over_frequency"], "footroom")
         tables.append(every.assign(margin=margin, cause="the loss of " + every["incident"]))
-    found = []
+    found, allowed = list[pd.DataFrame](), limits(case)
     for table in tables:
         for metric, over in exceeds(case, table).items():
+            if found and not over.any():
+                continue
             bad = table[over]
-            limit = limits(case).loc[bad["area"], metric].to_numpy()
+            limit = allowed.loc[bad["area"], metric].to_numpy()
             named = bad[["time", "area", "margin", "cause"]]
             found.append(
                 named.assign(metric=metric, value=bad[metric], excess=bad[metric] / limit - 1)

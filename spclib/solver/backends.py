@@ -4,7 +4,7 @@ import itertools
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import highspy
@@ -148,9 +148,14 @@ def run_highs(highs: highspy.Highs, seconds: float) -> Solution:
     if info.primal_solution_status != highspy.kSolutionStatusFeasible and not finished:
         return Solution("stopped", bound=bound)
     found = highs.getSolution()
-    reduced_cost = np.array(found.col_dual) if linear else None
-    x = np.array(found.col_value)
+    reduced_cost = floats(found.col_dual) if linear else None
+    x = floats(found.col_value)
     return Solution("optimal" if finished else "stopped", x, cost, bound, reduced_cost)
+
+
+def floats(values: Sequence[float]) -> np.ndarray:
+    """One of HiGHS's lists as an array, in half the time that `np.array` takes."""
+    return np.fromiter(values, float, len(values))
 
 
 _pool = threading.local()

@@ -208,15 +208,19 @@ class Choices:
         lazy = np.isin(problem.marked("knapsack"), problem.marked("lazy"))[whole]
         need = need - rows.maximum(0).sum(axis=1)
         mass, hourly, by_column = abs(rows).sum(axis=1), abs(rows) @ self.switch, rows.tocsc()
+        stands = self.merge.diagonal() > 0
         for group in problem.marked("choice"):
-            group = group[(group[:, 0] >= 0) & (self.merge.diagonal()[group[:, 0]] > 0)]
+            group = group[(group[:, 0] >= 0) & stands[group[:, 0]]]
             columns = group.ravel()
-            weight = by_column[:, columns].toarray() * (columns >= 0)
-            own = np.abs(weight).sum(axis=1) > OWN * mass
-            own &= np.abs(weight) @ self.switch[columns] >= hourly / 2
+            part = by_column[:, columns]
+            near = np.unique(part.indices)
+            weight = part[near].toarray() * (columns >= 0)
+            own = np.abs(weight).sum(axis=1) > OWN * mass[near]
+            own &= np.abs(weight) @ self.switch[columns] >= hourly[near] / 2
             if own.any():
-                table = np.c_[weight[own], need[own] + weight[own].clip(0).sum(axis=1)]
-                table /= np.abs(weight[own]).max(axis=1, keepdims=True)
+                weight, own = weight[own], near[own]
+                table = np.c_[weight, need[own] + weight.clip(0).sum(axis=1)]
+                table /= np.abs(weight).max(axis=1, keepdims=True)
                 kept = np.unique(table.round(9), axis=0, return_index=True)[1]
                 table = table[kept]
                 yield (

@@ -183,7 +183,7 @@ class Relaxation:
             bound = found.bound
             found.x[self.defined.indices] -= self.definitions @ found.x / self.defined.data
             if not self._hold_broken(found.x):
-                self.dual = np.array(self.highs.getSolution().row_dual)
+                self.dual = backends.floats(self.highs.getSolution().row_dual)
                 self._lean(found.x)
                 break
         return replace(found, bound=max(bound, found.bound))

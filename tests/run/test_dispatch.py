@@ -88,8 +88,8 @@ def test_less_flow_never_costs_a_strict_tightening(monkeypatch):
         real_init(self, *arguments)
         self.x[self.problem.columns["flow"]] = [20, -20]
 
-    def fussy(schedule, strict):
-        found = real_failures(schedule, strict)
+    def fussy(schedule, *how):
+        found = real_failures(schedule, *how)
         if schedule.links["flow_mw"][0] != pytest.approx(20):
             found = found.reindex([0]).assign(time=schedule.case.times[0])
         return found
