@@ -52,6 +52,7 @@ class Tree:
     def __init__(self, root: Node, gap: float) -> None:
         self.gap, self.waiting, self.taken = gap, [root], list[Node]()
         self.best, self.discarded = Solution("stopped"), np.inf
+        self.mended = self.best  # the last schedule that was searched by blocks of hours
         self.proven = -np.inf  # the best bound of the whole problem
         self.completed = set[bytes]()  # the responders, alone and with the units, that had a dive
         self.explored, self.closed, self.changed = 0, False, threading.Condition()

@@ -14,13 +14,16 @@ from spclib.solver.tree import Node, Tree, in_time
 from spclib.uc.problem import Problem, Solution
 
 ROOT_ROUNDS, NODE_ROUNDS, LEAF_ROUNDS = 12, 1, 5  # of cuts
-# As shares of the gap: the least that a round of cuts must gain, the gap for improving a schedule,
-# and the least improvement that is worth a dive.
-LEAST_GAIN, POLISH_GAP, WORTH_A_DIVE = 0.01, 0.3, 0.2
+# As shares of the gap: the least that a round of cuts must gain, the gaps for improving a schedule
+# and a block of its hours, and the least improvement that is worth a dive.
+LEAST_GAIN, POLISH_GAP, BLOCK_GAP, WORTH_A_DIVE = 0.01, 0.3, 0.1, 0.2
 # In simplex iterations: when cuts give way to the first dive, and how long HiGHS rests from
 # improving schedules where choices do most of that work.
 FIRST_WORK, POLISH_REST = 7000, 15000
 POLISH_STEPS = 30
+# Without choices, a search that is still at so many times its gap after so many iterations
+# improves its schedules by blocks of hours. A block is half the window at most.
+LONG_GAPS, LONG_WORK, BLOCK_H, BLOCK_STEPS = 3, 15000, 20, 300
 # The shares of the work for probing, for dives, and for dives while the gap is above WIDE.
 PROBING, DIVING, MORE_DIVING, WIDE = 0.3, 0.25, 0.5, 0.01
 FAR = 0.05  # a gap at which the schedule is no answer yet
@@ -39,6 +42,7 @@ class Worker:
         self.binary = binaries(problem)
         self.child: Node | None = None  # the node at whose parent the relaxation stands
         self.root: Basis | None = None
+        self.root_x: np.ndarray | None = None
         self.dives = self.failures = self.root_work = self.diving = self.probing = self.polished = 0
 
     def start(self, memory: dict[str, np.ndarray], work: float = FIRST_WORK) -> None:
@@ -52,13 +56,15 @@ class Worker:
             found = self._bound(box, ROOT_ROUNDS, work=work)
         self.root_work = relaxation.iterations
         if found.x is not None:
-            self.root = relaxation.basis()
+            self.root, self.root_x = relaxation.basis(), found.x
             self._dive(box)
             self.diving = relaxation.iterations - self.root_work
 
     def step(self) -> bool:
         """Explore a node, and dive if that is due. False if there was none."""
         tree, relaxation = self.tree, self.relaxation
+        if self._goes_by_blocks() and tree.best is not tree.mended:
+            self._mend()
         if not (node := tree.take(self, self.child)):
             return False
         basis = node.basis if node.owner is self else self.root
@@ -163,7 +169,8 @@ class Worker:
             return
         better = tree.offer(dive.fix_switches())
         rested = self.relaxation.iterations >= self.polished + POLISH_REST
-        due = tree.best.x is None or (better and (rested or not self.relaxation.choices.families))
+        wanted = rested if self.relaxation.choices.families else not self._goes_by_blocks()
+        due = tree.best.x is None or (better and wanted)
         if not due or tree.settled or relaxed.cost >= tree.cutoff:
             return
         self.polished = self.relaxation.iterations
@@ -173,6 +180,29 @@ class Worker:
         how = BRIEF | {"mip_rel_gap": POLISH_GAP * tree.gap, "objective_target": enough}
         steps = None if tree.best.x is None else POLISH_STEPS
         self.by_highs(fixed(chosen, agreed, x[agreed].round()), 1, -np.inf, steps, **how)
+
+    def _mend(self) -> None:
+        """Have HiGHS improve the best schedule, in one overlapping block of hours after another.
+
+        Only the units in which it departs from the root's relaxation may change.
+        """
+        tree, on, problem = self.tree, self.branching.on, self.problem
+        how = BRIEF | {"mip_max_nodes": BLOCK_STEPS, "mip_rel_gap": BLOCK_GAP * tree.gap}
+        tree.mended = tree.best  # or another worker would do the same
+        half = max(min(BLOCK_H, len(on) // 2) // 2, 1)
+        for first in range(0, max(len(on) - half, 1), half):
+            if (x := tree.best.x) is None or self.root_x is None or tree.settled or tree.closed:
+                break
+            doubtful = (np.abs(x - self.root_x)[on] > TOLERANCE).any(axis=0)
+            kept = problem.integer.copy()
+            kept[on[first : first + 2 * half, doubtful]] = False
+            box = fixed((problem.lower, problem.upper), kept, x[kept].round())
+            self.by_highs(box, 1, -np.inf, BLOCK_STEPS, **how)
+            tree.mended = tree.best
+
+    def _goes_by_blocks(self) -> bool:
+        long = self.relaxation.iterations >= LONG_WORK and not self.relaxation.choices.families
+        return long and self.tree.is_beyond(LONG_GAPS * self.tree.gap)
 
     def _neighbourhood(self) -> Box | None:
         """Every other dive frees one place's choice, and keeps the rest of the best schedule."""

@@ -9,7 +9,7 @@ from fleets import everything
 import spclib
 from spclib.benchmark.hard import first_problem
 from spclib.options import Options
-from spclib.solver import backends, gurobi, search
+from spclib.solver import backends, gurobi, search, worker
 from spclib.uc.window import State
 
 SETTINGS = [
@@ -48,6 +48,25 @@ def test_every_gap_is_proven_with_every_feature(seed):
     for gap, threads in ((0.003, 1), (1e-5, 1), (1e-5, 2)):
         found = search.optimise(problem, "highs", Options(gap=gap, threads=threads), memory)
         check(problem, found, least, gap)
+
+
+def test_blocks_of_hours_mend_a_poor_schedule_and_prove_nothing(monkeypatch):
+    monkeypatch.setattr(worker, "LONG_WORK", 0)
+    problem, least = small(4, 6)
+    check(problem, search.optimise(problem, "highs", Options(gap=0)), least, 0)
+
+    all_on = np.zeros(len(problem.cost))
+    all_on[problem.columns["on"]] = -1
+    x = backends.run("highs", replace(problem, cost=all_on), 0, np.inf, 1).x
+    poor = backends.run("highs", problem.fixed_at(x), 0, np.inf, 1)
+    tree = search.Search(problem, Options(gap=0), np.inf).tree
+    one = worker.Worker(problem, tree, np.inf)
+    one.start({})
+    tree.best, proven = poor, tree.proven
+    monkeypatch.setattr(tree, "take", lambda *_: None)
+    assert not one.step()
+    assert least * (1 - 1e-6) <= tree.best.cost < 0.995 * poor.cost
+    assert tree.proven == proven
 
 
 @pytest.mark.parametrize("seed", range(3))
