@@ -22,6 +22,7 @@ BASIC = int(highspy.HighsBasisStatus.kBasic)
 TOLERANCE = 1e-6
 BROKEN, CUT_BROKEN, SLACK = 1e-7, 1e-5, 1e-4
 RUN_COST, PROBE_STEPS = 20, 100  # in simplex iterations; the first is what a call is counted as
+STALL_S, STALL_TIMES = 5, 10  # a solve has stalled after so long, and so many times the longest yet
 MOST_GAIN = 0.03  # the share of the cost that one cut is asked to add
 USEFUL, USUAL_GAP = 0.03, 0.003  # a cut must close this share of the gap, or of a usual one
 
@@ -55,6 +56,7 @@ class Relaxation:
         self.choices = Choices(problem, self.knapsacks.limits, threads)
         self.lower, self.upper = problem.lower, problem.upper
         self.iterations = 0  # of the simplex method, in all solves
+        self.longest_s = 0.0  # of any solve
         self.defining = problem.marked("definition")
         self.definitions = problem.matrix[self.defining]
         self.defined = scipy.sparse.csr_array(self.definitions.multiply(np.isinf(problem.lower)))
@@ -243,11 +245,21 @@ class Relaxation:
         self._release(idle)
 
     def _run(self) -> Solution:
+        """Solve from the last basis, or afresh if that turns singular or HiGHS stalls on it."""
+        began, patience_s = time.perf_counter(), max(STALL_S, STALL_TIMES * self.longest_s)
+        if not self.iterations:  # there is nothing yet to measure the first solve by
+            patience_s = np.inf
         try:
-            found = backends.run_highs(self.highs, self.deadline - time.perf_counter())
-        except SolveError:  # a basis can turn singular; starting afresh cures that
+            found = backends.run_highs(self.highs, min(self.deadline - began, patience_s))
+            # In a stall the iterations all but stop, so only the clock can tell.
+            failed = found.status == "stopped" and time.perf_counter() - began >= patience_s
+        except SolveError:
+            failed = True
+        if failed:
             self.highs.clearSolver()
-            found = backends.run_highs(self.highs, self.deadline - time.perf_counter())
+            began = time.perf_counter()
+            found = backends.run_highs(self.highs, self.deadline - began)
+        self.longest_s = max(self.longest_s, time.perf_counter() - began)
         self._count()
         self.highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
         # An infeasible first solve leaves no basis, and a second presolve can then stall for good.

@@ -2,7 +2,7 @@
 
 HiGHS alone spends most of its time on heuristics, since it cannot know that the responders decide
 nearly everything. This branch and cut takes them first, and hands HiGHS what it does not settle.
-No decision reads the clock, so on one thread a time limit only cuts the search short.
+Only a stall is told by the clock, so on one thread a time limit just cuts the search short.
 """
 
 import time

@@ -13,6 +13,7 @@ from spclib.errors import SolveError
 from spclib.options import Options
 from spclib.solver import backends, relaxation, search, worker
 from spclib.solver.relaxation import Relaxation
+from spclib.uc.problem import Solution
 
 TICK_S = 1000
 
@@ -91,6 +92,25 @@ def test_a_failure_at_any_step_leaves_a_valid_result(calls, monkeypatch, plain_f
             assert found.status == "optimal"
             assert (found.cost, found.bound) == pytest.approx((least, least))
     assert kept
+
+
+@pytest.mark.parametrize("step", [1, 2, 4])
+def test_a_stalled_linear_program_is_started_afresh(calls, monkeypatch, step):
+    real, stalls = backends.run_highs, []
+
+    def run_highs(highs, seconds):
+        if len(calls) == step + sum(stalls) and highs.getBasis().valid:
+            assert np.isfinite(seconds) and not stalls, "this would never end"
+            stalls.append(int(np.ceil(seconds / TICK_S)))
+            calls.extend([("stopped", np.inf)] * stalls[0])
+            return Solution("stopped")
+        return real(highs, seconds)
+
+    monkeypatch.setattr(backends, "run_highs", run_highs)
+    problem, least = covering(1, 10)
+    found = search.optimise(problem, "highs", Options(gap=0))
+    assert stalls and found.status == "optimal"
+    assert (found.cost, found.bound) == pytest.approx((least, least))
 
 
 @pytest.mark.parametrize("failures", [1, 2, 3])
