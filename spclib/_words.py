@@ -19,3 +19,8 @@ def shown(value: object) -> str:
         return f"{value:.10g}"
     text = str(value)
     return repr(text if len(text) <= 60 else f"{text[:60]}…")
+
+
+def lost(kind: str, name: str) -> str:
+    """What is lost in an incident of the replay, as "a pole of NorNed"."""
+    return {"pole": "a pole of ", "infeed": "the largest infeed of "}.get(kind, "") + name

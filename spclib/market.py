@@ -409,9 +409,10 @@ def _is_relaxed(run: "Run") -> bool:
 
 
 def _service_price(run: "Run", table: str, name: str) -> pd.DataFrame:
+    names = getattr(run.case, table).index  # with the hubs, where no service has a price
     if _is_relaxed(run):
-        return run.wide(table, f"{name}_price")
-    return pd.DataFrame(0.0, run.case.times, getattr(run.case, table).index)
+        return run.wide(table, f"{name}_price").reindex(columns=names, fill_value=0.0)
+    return pd.DataFrame(0.0, run.case.times, names)
 
 
 def _service_prices(run: "Run", table: str, area: pd.Series) -> list[np.ndarray]:

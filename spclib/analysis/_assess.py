@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from spclib._words import count, listed, shown
+from spclib._words import count, listed, lost, shown
 from spclib.analysis._dispatch import Dispatch, completed
 from spclib.analysis._dispatch_network import is_network, read_network
 from spclib.analysis._dispatch_tables import (
@@ -170,13 +170,11 @@ class Assessment:
         broken, parts = exceeds(self.case, rows), []
         for metric in (metric for metric in METRICS if broken[metric].any()):
             worst, name = rows.loc[rows[metric].idxmax()], metric.partition("_hz")[0]
-            lost = ("a pole of " if worst[f"{name}_kind"] == "pole" else "") + worst[
-                f"{name}_incident"
-            ]
+            what = lost(worst[f"{name}_kind"], worst[f"{name}_incident"])
             value = f"{worst[metric]:.3g} Hz{'/s' if name == 'rocof' else ''}"
             parts.append(
                 f"the {WORDS[name]} at {broken[metric].sum():,} (at worst "
-                f"{value if np.isfinite(worst[metric]) else 'without bound'}, on losing {lost})"
+                f"{value if np.isfinite(worst[metric]) else 'without bound'}, on losing {what})"
             )
         for rule, (column, _, _) in RULES.items() if "broken_rules" in rows else ():
             if times := rows["broken_rules"].str.contains(column).sum():
@@ -307,6 +305,8 @@ def _of_schedule(schedule: Schedule, case: Case) -> Readings:
         for column in (MEANINGS["dispatch"][table], *FURTHER.get(table, ())):
             if column in getattr(schedule, table):
                 given[table, column] = schedule.wide(table, column)
+    if len(case.hubs) and "curtailed_mw" in getattr(schedule, "buses", ()):
+        given["buses", "curtailed_mw"] = schedule.wide("buses", "curtailed_mw")
     return given
 
 
@@ -321,7 +321,7 @@ def _judged(dispatch: Dispatch, progress: bool) -> pd.DataFrame:
             tables.append(_table(points, is_large))
             bar.update(len(part.times))
     table = pd.concat(tables)
-    return table[~table["area"].isin(dispatch.left_out)].reset_index(drop=True)
+    return table[~table["area"].isin([*dispatch.left_out, *case.hubs])].reset_index(drop=True)
 
 
 def _table(points: OperatingPoints, is_large: bool) -> pd.DataFrame:

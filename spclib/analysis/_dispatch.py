@@ -8,9 +8,10 @@ import pandas as pd
 
 from spclib._words import count, listed, shown
 from spclib.analysis._dispatch_tables import THINGS, Readings
+from spclib.case._hubs import OTHER_END, infeeds
 from spclib.case._products import BACKED_BY_UNITS
 from spclib.case.model import Case
-from spclib.case.schedule import DECIDED, Schedule
+from spclib.case.schedule import DECIDED, Schedule, ScheduleWithBuses
 from spclib.case.schema import HOURLY_TABLES, name_column
 from spclib.dynamics._backing import backing
 from spclib.dynamics._equipment import Equipment
@@ -69,7 +70,7 @@ class Dispatch:
     def schedule(self, method: str = "auto") -> Schedule:
         """The same as long tables. Its times must be those of its case, as in a `part`."""
         tables = {}
-        for table in DECIDED:
+        for table in (*DECIDED, "buses"):
             names = getattr(self.case, table).index
             index = pd.MultiIndex.from_product(
                 [self.times, names], names=["time", name_column(table)]
@@ -77,7 +78,7 @@ class Dispatch:
             given = [column for own, column in self.columns if own == table]
             values = {c: self.read(table, c).ravel() for c in (*COLUMNS[table], *given)}
             tables[table] = pd.DataFrame(values, index).reset_index()
-        return Schedule(self.case, {}, **tables, method=method)
+        return ScheduleWithBuses(self.case, {}, **tables, method=method)
 
 
 def hours_of(case: Case, times: pd.DatetimeIndex) -> np.ndarray:
@@ -118,6 +119,7 @@ def completed(
     filler.stores()
     filler.links(support)
     filler.fast_reserve()
+    filler.hubs()
     return dispatch
 
 
@@ -127,6 +129,7 @@ def _left_out(case: Case, given: Readings) -> list[str]:
         if table in ("units", "storage"):
             named.update(getattr(case, table).loc[frame.columns, "bus"].map(case.buses["area"]))
     producing = case.fleet.loc[case.fleet["p_max_mw"] > 0, "area"]
+    producing = producing[~producing.isin(case.hubs)]
     return [area for area in producing.unique() if area not in named]
 
 
@@ -246,8 +249,12 @@ class _Filler:
         )
         self.columns["links", "direction"] = np.nan_to_num(self._stated("links", "direction"))
         usual = (support == "bilateral") * self._by_time(self.case.in_service("link"), True)
-        for column in ("supports_from", "supports_to"):
+        for end, other in OTHER_END.items():
+            column, terminals = f"supports_{end}", self.case.terminals
             stated = self._stated("links", column)
+            # A terminal whose share is given for its shore alone is under bilateral control.
+            blank = np.isnan(stated) & links.index.isin(terminals.index[terminals["shore"] == other])
+            stated = np.where(blank, self._stated("links", f"supports_{other}"), stated)
             self.columns["links", column] = np.where(np.isnan(stated), usual, stated)
         if np.isnan(stated).all() and links["droop_pu"].any():
             how = "support both their ends" if support == "bilateral" else "give no support"
@@ -262,9 +269,9 @@ class _Filler:
         held_mw += absent * offers["least_mw"].to_numpy()
         self._check_range("fast_reserve", held_mw, 0 * held_mw, offers["max_mw"].to_numpy())
         if offers["wind_share"].count():
-            same_area = offers["area"].to_numpy()[:, None] == offers["area"].to_numpy()
+            same_area = offers["wind_area"].to_numpy()[:, None] == offers["wind_area"].to_numpy()
             needed_mw = np.nan_to_num(held_mw / offers["wind_share"].to_numpy()) @ same_area
-            wind_mw = self.case.by_area("wind_mw")[offers["area"]].to_numpy()[self.dispatch.hours]
+            wind_mw = self.case.by_area("wind_mw")[offers["wind_area"]].to_numpy()[self.dispatch.hours]
             calm = (needed_mw > wind_mw + SLACK_MW) & offers["wind_share"].notna().to_numpy()
             self._warn(
                 "fast_reserve", calm, "needs more wind than there is, and counts only in part"
@@ -282,6 +289,32 @@ class _Filler:
             lacking = held_mw * (1 - found.covered) > SLACK_MW
             fault = "lacks headroom on its units, and counts only as far as they have it"
             self._warn("fast_reserve", lacking, fault)
+
+    def hubs(self) -> None:
+        """A hub's infeed is what balances it, spread over its buses as the case's profiles are."""
+        case, read, hours = self.case, self.dispatch.read, self.dispatch.hours
+        if case.hubs.empty:
+            return
+        curtailed_mw, links = self._stated("buses", "curtailed_mw"), case.converters
+        offered_mw, flow_mw = infeeds(case)[0].to_numpy()[hours], read("links", "flow_mw")
+        lost_mw = flow_mw.clip(0) * links["loss"].to_numpy(), flow_mw.clip(max=0) * links["reverse_loss"].to_numpy()
+        taken_mw = case.profile("load_mw") - case.profile("fixed_mw").clip(upper=0)
+        drawn = [
+            (taken_mw.to_numpy()[hours], case.buses["area"]),
+            (flow_mw - lost_mw[1], links["from_area"]),
+            (lost_mw[0] - flow_mw, links["to_area"]),
+            (-read("units", "output_mw"), case.fleet["area"]),
+            (read("storage", "charge_mw") - read("storage", "discharge_mw"), case.stores["area"]),
+        ]
+        usual_mw = 0 * offered_mw
+        for hub in case.hubs:
+            fed_mw = sum(mw @ (area == hub).to_numpy() for mw, area in drawn).clip(0)
+            own = (case.buses["area"] == hub).to_numpy()
+            share = offered_mw[:, own] / offered_mw[:, own].sum(axis=1, keepdims=True).clip(IDLE_MW)
+            usual_mw[:, own] = offered_mw[:, own] - share * fed_mw[:, None]
+        if np.isnan(curtailed_mw).any() and offered_mw[:, case.buses["area"].isin(case.hubs)].any():
+            self.notes.append("A hub's infeed is taken to be what its terminals carry away.")
+        self.columns["buses", "curtailed_mw"] = np.where(np.isnan(curtailed_mw), usual_mw, curtailed_mw)
 
     def _responds(self, table: str, usual: np.ndarray) -> None:
         stated = self._stated(table, "responds").clip(0, 1)

@@ -104,7 +104,7 @@ def simulate(
         One of its times, on the case's clock unless it carries an offset, or its position from 0.
     losses : list of (float, str, float)
         Each is the second at which it happens, the area, and the MW lost. A negative amount is a
-        loss of load.
+        loss of load. A hub's terminals take up its loss by their gains.
     shedding : list of (float, str, float), optional
         Each stage is the fall of frequency in Hz that sets it off, the area, and the MW of load
         that are shed at once and for good.
@@ -149,12 +149,15 @@ def simulate(
 
     points = OperatingPoints.of(run)
     at_rest = points.system(Incidents(*np.array([[hour], [NONE], [NONE], [NONE]])), effects)
-    for area in lost["area"][at_rest.inertia[0, case.areas.index.get_indexer(lost["area"])] == 0]:
+    at_rest, ashore, taken_mw = _passed_on(points, hour, at_rest, lost, effects)
+    for area in ashore["area"][at_rest.inertia[0, case.areas.index.get_indexer(ashore["area"])] == 0]:
         raise InputError(f"area {area!r} has no inertia at {case.times[hour]}, so it has no trace")
-    system = _with_events(at_rest, case, lost, stages)
+    system = _with_events(at_rest, case, ashore, stages)
     steps = min(int(np.ceil(duration_s / STEP_S - 1e-6)), MOST_STEPS)
     time_s, samples = _at_times(system, np.linspace(0, duration_s, steps + 1).round(9))
     found = _traced(points, hour, system, time_s, samples)
+    for at_s, links_mw in taken_mw:
+        found.links_mw.loc[time_s >= at_s] += links_mw
 
     acted = samples[-1][:, len(system.trigger) - len(stages) :] > 0
     stages["time_s"] = np.where(acted.any(axis=0), time_s[acted.argmax(axis=0)], np.nan)
@@ -163,7 +166,7 @@ def simulate(
         found.rocof_hz_per_s.iloc[-1].abs() > STILL_HZ_PER_S
     )
     tables = vars(found) | {"unfinished": tuple(size_hz.columns[moving])}
-    return Simulation(**tables, losses=lost, shedding=stages, limits_hz=limits(case)["nadir_hz"])
+    return Simulation(**tables, losses=lost, shedding=stages, limits_hz=limits(case)["nadir_hz"].drop(case.hubs))
 
 
 def _events(case: Case, argument: str, when: str, given: Iterable[Any]) -> pd.DataFrame:
@@ -177,6 +180,8 @@ def _events(case: Case, argument: str, when: str, given: Iterable[Any]) -> pd.Da
             raise InputError(f"{place}: expected {form}, not {shown(event)}") from None
         if area not in case.areas.index:
             raise InputError(f"{place}: no area {shown(area)}{suggest(area, case.areas.index)}")
+        if argument == "shedding" and area in case.hubs:
+            raise InputError(f"{place}: {shown(area)} is a DC hub, which has no frequency")
         if not (np.isfinite([at, mw]).all() and at >= 0):
             raise InputError(
                 f"{place}: {form} needs finite numbers, the first of them not negative"
@@ -189,13 +194,42 @@ def _events(case: Case, argument: str, when: str, given: Iterable[Any]) -> pd.Da
     return pd.DataFrame(rows, columns=[when, "area", "mw"]).astype({when: float, "mw": float})
 
 
+def _passed_on(
+    points: OperatingPoints, hour: int, system: System, lost: pd.DataFrame, effects: Collection[str]
+) -> tuple[System, pd.DataFrame, list[tuple[float, np.ndarray]]]:
+    """With each hub's losses taken up: the system, the losses ashore, and the links' steps in MW.
+
+    The room that a terminal needs for that is kept from its support from the start.
+    """
+    case, hubs = points.equipment.case, points.equipment.hubs
+    at_hub = lost["area"].isin(case.hubs)
+    if not (hubs and at_hub.any()):
+        return system, lost, []
+    ways = [values[:, -len(hubs.link) :].copy() for values in (system.headroom_forward, system.headroom_back)]
+    parts, steps, total = [lost[~at_hub]], [], np.zeros((1, len(hubs.link)))
+    limited = "converter_limits" in effects
+    for event in lost[at_hub].sort_values("time_s").itertuples():
+        room = ways[1] - total if event.mw > 0 else ways[0] + total
+        takers, size = case.terminals["hub"].eq(event.area).to_numpy(), event.mw / case.base_mva
+        room = room if limited else room + np.inf
+        taken, _ = hubs.taken_up(np.array([hour]), np.array([size]), takers, room.clip(0))
+        total, taken_mw = total + taken, taken[0] * case.base_mva
+        parts.append(case.terminals[["area"]].assign(time_s=event.time_s, mw=taken_mw).query("mw != 0"))
+        steps.append((event.time_s, -taken_mw * hubs.sign @ np.eye(len(case.links))[hubs.link]))
+        if limited:
+            own = np.s_[:, -len(hubs.link) :]
+            for values, left in ((system.headroom_forward, ways[0] + total), (system.headroom_back, ways[1] - total)):
+                values[own] = np.minimum(values[own], left) if event.time_s else left
+    return system, pd.concat(parts, ignore_index=True), steps
+
+
 def _with_events(system: System, case: Case, lost: pd.DataFrame, stages: pd.DataFrame) -> System:
     """Each event is a block that comes at once and lasts: by the clock, or by the frequency."""
     events = pd.concat([lost.assign(mw=-lost["mw"]), stages])
     area, none = case.areas.index.get_indexer(events["area"]), np.zeros(len(events))
     trigger = (
         events["deviation_hz"].to_numpy(na_value=np.inf)
-        / case.areas["base_hz"].to_numpy(float)[area]
+        / case.area_limits["base_hz"].to_numpy(float)[area]
     )
     added = {
         "offer_area": area,

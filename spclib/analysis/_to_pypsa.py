@@ -57,7 +57,8 @@ class _Export:
 
     def buses(self) -> None:
         buses, price = self.case.buses, self.run.wide("buses", "price")
-        self._add("Bus", buses.index, carrier="AC", area=buses["area"], marginal_price=price)
+        carrier = buses["area"].isin(self.case.hubs).map({True: "DC", False: "AC"})
+        self._add("Bus", buses.index, carrier=carrier, area=buses["area"], marginal_price=price)
 
     def units(self) -> None:
         """A unit with a cost curve pays its mean cost of each hour."""
@@ -168,11 +169,13 @@ class _Export:
         case, flow_mw = self.case, self.run.wide("lines", "flow_mw")
         lines, (least_mw, most_mw) = case.lines, case.bounds_mw("line")
         wired = lines[lines["reactance_pu"].notna()]
+        is_direct = wired["from_bus"].map(case.buses["area"]).isin(case.hubs)
         self._add(
             "Line",
             wired.index,
             **{"bus0": wired["from_bus"], "bus1": wired["to_bus"], "carrier": "AC"},
             x=wired["reactance_pu"] / case.base_mva,  # PyPSA's base is 1 MVA, and these buses' 1 kV
+            r=wired["reactance_pu"] / case.base_mva * is_direct,  # it takes x's place in a DC grid
             s_nom=wired["rating_mw"],
             s_max_pu=np.maximum(most_mw, -least_mw) / lines["rating_mw"],
             **{"p0": flow_mw, "p1": -flow_mw},

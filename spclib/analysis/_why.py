@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from spclib import market
+from spclib._words import lost
 from spclib.analysis._dispatch import IDLE_MW, Dispatch
 from spclib.analysis._explanation import HOLDS_RESERVE, NEAR, Explanation, sentences
 from spclib.case._clock import position_of
@@ -20,7 +21,7 @@ from spclib.case.schema import FREE_COLUMNS
 from spclib.case.validate import check_frequency_data
 from spclib.costs import unit_costs
 from spclib.dynamics._operating_rules import RULES, judged
-from spclib.dynamics.dimensioning import area_metrics
+from spclib.dynamics.dimensioning import area_metrics, coupled
 from spclib.dynamics.incidents import OperatingPoints
 from spclib.dynamics.limits import METRICS, TOLERANCE
 from spclib.dynamics.replay import replay
@@ -116,7 +117,7 @@ def _trials(run: Run, hour: int, units: pd.DataFrame, all_respond: bool) -> pd.D
     trials = np.arange(1, len(extra) + 1)
     columns = {
         (table, column): np.tile(run.wide(table, column).to_numpy()[hour], (len(extra) + 1, 1))
-        for table in DECIDED
+        for table in (*DECIDED, "buses")
         for column in COLUMNS[table]
     }
     on, responds, output_mw, reserve_mw = (columns["units", column] for column in COLUMNS["units"])
@@ -137,13 +138,15 @@ def _trials(run: Run, hour: int, units: pd.DataFrame, all_respond: bool) -> pd.D
     schedule = dispatch.schedule(run.method)
     checks = [area_metrics(schedule)]
     if "incident_mw" not in checks[0]:
-        checks[0]["incident_mw"] = schedule.case.incidents_mw.to_numpy().ravel()
+        checks[0]["incident_mw"] = schedule.case.incidents_mw[case.ac_areas.index].to_numpy().ravel()
+    if len(case.hubs):
+        checks.append(coupled(schedule).query("hit in @case.hubs"))
     if run.settings.get("security") == "strict":
         checks.append(replay(schedule))
     rows = pd.concat(
-        [_by_limit(check, metric) for check in checks for metric in METRICS], ignore_index=True
+        [_by_limit(check, metric) for check in checks for metric in METRICS if metric in check], ignore_index=True
     )
-    allowed = case.areas[case.areas["incident_mw"] > 0].filter(like="max_").stack()
+    allowed = case.ac_areas.query("incident_mw > 0").filter(like="max_").stack()
     rows["allowed"] = allowed.reindex(pd.MultiIndex.from_frame(rows[["area", "column"]])).to_numpy()
     rows = rows.dropna(subset="allowed").drop(columns="column")
     worst = rows.loc[rows.groupby(["time", "area", "limit"], sort=False)["value"].idxmax()]
@@ -173,9 +176,11 @@ def _by_limit(check: pd.DataFrame, metric: str) -> pd.DataFrame:
     limit = metric.partition("_hz")[0]
     if "incident_mw" in check:
         incident = check["incident_mw"].map("the dimensioning incident of {:,.0f} MW".format)
+    elif "hit" in check:
+        incident = ["the loss of " + lost("infeed", hub) for hub in check["hit"]]
     else:
-        pole = check[f"{limit}_kind"].map({"pole": "a pole of "}).fillna("")
-        incident = "the loss of " + pole + check[f"{limit}_incident"]
+        pairs = zip(check[f"{limit}_kind"], check[f"{limit}_incident"], strict=True)
+        incident = ["the loss of " + lost(kind, name) for kind, name in pairs]
     return check[["time", "area"]].assign(
         limit=limit, incident=incident, value=check[metric].fillna(np.inf), column=f"max_{metric}"
     )

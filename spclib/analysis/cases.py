@@ -19,7 +19,7 @@ def area_facts(case: Case) -> pd.DataFrame:
         "peak wind (MW)": wind.max(),
         "peak solar (MW)": solar.max(),
         "largest wind and solar share (%)": 100 * ((wind + solar) / load.where(load > 0)).max(),
-        "incident (MW)": case.areas["incident_mw"],
+        "incident (MW)": case.stated_incidents_mw,
     }
     return pd.DataFrame(facts).reindex(case.areas.index).fillna(0).astype(float).rename_axis("area")
 
@@ -38,8 +38,8 @@ def limit_table(case: Case) -> pd.DataFrame:
         "damping_pu": "damping (p.u.)",
         "turbine_time_s": "turbine time (s)",
     }
-    table = case.areas[list(names)].astype(float)
-    table.loc[case.areas["incident_mw"] == 0, table.columns.str.startswith("max_")] = float("nan")
+    table = case.ac_areas[list(names)].astype(float)
+    table.loc[case.ac_areas["incident_mw"] == 0, table.columns.str.startswith("max_")] = float("nan")
     return table.rename(columns=names).rename_axis("area").reset_index()
 
 

@@ -89,8 +89,11 @@ def _extent(case: Case) -> str:
     whole_days = abs(hours - 24 * day_count(case)) <= 1  # the clocks may change
     length = count(day_count(case), "day") if whole_days else count(hours, "hour")
     links = count(len(case.links), "HVDC link") if len(case.links) else "no HVDC link"
+    areas = count(len(case.ac_areas), "area")
+    if len(case.hubs):
+        areas += f", {count(len(case.hubs), 'DC hub')}"
     return (
-        f"Case {case.name}: {count(len(case.areas), 'area')}, {count(len(case.units), 'unit')} "
+        f"Case {case.name}: {areas}, {count(len(case.units), 'unit')} "
         f"and {links}, for {length} from {start:%Y-%m-%d}"
     )
 
@@ -115,7 +118,7 @@ def scope(*studies: Study) -> Markdown:
 
 def limits(runs: Study) -> Markdown:
     """How many hours of each scenario break a limit in the paper's check."""
-    if not case_of(runs).areas["incident_mw"].any():
+    if not case_of(runs).ac_areas["incident_mw"].any():
         return say(["No area has an incident, so no frequency limit applies."], runs)
     lines = []
     for scenario, run in runs.items():
@@ -222,7 +225,12 @@ def assumptions(case: Case) -> Markdown:
             f"Area {area.Index} must survive the loss of {area.incident_mw:,.0f} MW within "
             f"{area.max_rocof_hz_per_s:g} Hz/s, {area.max_nadir_hz:g} Hz at the nadir and "
             f"{area.max_steady_state_hz:g} Hz in steady state."
-            for area in case.areas[case.areas["incident_mw"] > 0].itertuples()
+            for area in case.ac_areas.query("incident_mw > 0").itertuples()
+        ]
+        lines += [
+            f"Hub {hub} can lose up to {mw:,.0f} MW of infeed, which its terminals take up."
+            for hub, mw in case.stated_incidents_mw[case.hubs].items()
+            if mw
         ]
     lines = _first(lines, "the last section has them all")
     if dropped := [text.partition(" ('")[0] for text in notes.get("dropped", [])]:

@@ -20,7 +20,7 @@ def support_mw(run: Run) -> pd.DataFrame:
     for end in ("from", "to"):
         for link, reserved in run.wide("links", f"reserve_{end}_mw").items():
             total[links.loc[link, f"{end}_area"]] += reserved
-    return total
+    return total.drop(columns=run.case.hubs)
 
 
 def hours_beyond(case: Case, table: pd.DataFrame, *metrics: str) -> int:

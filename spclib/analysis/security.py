@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from spclib._words import lost as lost
 from spclib.analysis.hourly import hours_beyond
 from spclib.analysis.labels import LABELS, METRICS
 from spclib.analysis.studies import Study
@@ -57,5 +58,5 @@ def worst_incident(run: "Run | Assessment", table: pd.DataFrame) -> dict[str, An
     if share.empty:
         return {}
     row = table.loc[share.idxmax()]
-    kind = "link" if row["nadir_kind"] == "pole" else row["nadir_kind"]
+    kind = {"pole": "link", "infeed": "area"}.get(row["nadir_kind"], row["nadir_kind"])
     return {"time": row["time"], kind: row["nadir_incident"]}

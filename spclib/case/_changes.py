@@ -88,7 +88,7 @@ def needs_simulation(added: Added) -> bool:
 def warn_of_incidents(before: Case, after: Case) -> None:
     """An incident that was the size of its area's largest machine does not follow a change."""
     old_mw, new_mw = (_largest_machine_mw(case) for case in (before, after))
-    incident_mw = before.areas["incident_mw"]
+    incident_mw = before.area_limits["incident_mw"]
     for area in incident_mw.index[(incident_mw > 0) & (new_mw != old_mw)]:
         if incident_mw[area] == old_mw[area] or new_mw[area] > max(incident_mw[area], old_mw[area]):
             warn(

@@ -14,6 +14,7 @@ def described(
     """The full `offers` with these columns added.
 
     - `area`, and on a link the `end` that lies there and the `sender` at the other.
+    - `wind_area`: where its wind blows. A terminal brings that of its hub, which is no sender.
     - `band_hz`: the deviation beyond the trigger at which all is asked for; 0 if it latches.
     - `lasts`, and `lasting_share`: what it can give of each MW at the steady-state limit.
     - `least_mw`: its `min_mw`, unless its area has no incident and so holds no reserve.
@@ -28,10 +29,13 @@ def described(
     follows = (band_hz > 0) | (lasts & (trigger_hz == 0))
     limit_hz = area.map(areas["max_steady_state_hz"]).to_numpy(float)
     asked = ((limit_hz - trigger_hz) / band_hz.clip(NARROWEST_BAND_HZ)).clip(0, 1)
+    far = pd.Series(np.where(area == end, start, end), offers.index, dtype=object)
+    from_hub = far.isin(areas.index[areas["kind"] == "dc"])
     return offers.assign(
         area=area,
+        wind_area=area.mask(from_hub, far),
         end=np.where(offers["link"] == "", "", np.where(area == end, "to", "from")),
-        sender=np.where(area == end, start, end),
+        sender=far.mask(from_hub, ""),
         band_hz=band_hz.clip(NARROWEST_BAND_HZ) * follows,
         lasts=lasts,
         lasting_share=np.nan_to_num(np.where(follows, asked, 1)) * lasts,

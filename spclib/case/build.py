@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spclib.case._hub_rules import fill_hubs, is_hub
 from spclib.case.costs import mean_slopes
 from spclib.case.defaults import filled, in_use, trip_shares
 from spclib.case.hourly import check_hourly
@@ -157,6 +158,7 @@ def _laid_out(name: str, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _fill_defaults(tables: dict[str, Table], version: int) -> None:
+    fill_hubs(tables["areas"])
     areas, buses, units, links = (tables[n].frame for n in ("areas", "buses", "units", "links"))
     area_of = dict(zip(buses["bus"], buses["area"], strict=True))
     full, area = filled("units", units), units["bus"].map(area_of)
@@ -166,7 +168,7 @@ def _fill_defaults(tables: dict[str, Table], version: int) -> None:
         size_mw = 0 * size_mw
     else:
         linear = (trip_shares(full) == 0).groupby(area).all()
-        for name in areas["area"][areas["incident_mw"].isna()]:
+        for name in areas["area"][areas["incident_mw"].isna() & ~is_hub(areas)]:
             if linear.get(name):
                 warn(
                     f"All units of area {shown(name)} are linear, so it has no incident; "
@@ -174,7 +176,7 @@ def _fill_defaults(tables: dict[str, Table], version: int) -> None:
                 )
     largest_mw = size_mw.groupby(area).max().clip(lower=0)
     default_mw = areas["area"].map(largest_mw.to_dict()).astype(float).fillna(0)
-    tables["areas"].frame = areas.fillna({"incident_mw": default_mw})
+    tables["areas"].frame = areas.fillna({"incident_mw": default_mw.mask(is_hub(areas))})
     if "cost_curves" in tables:
         slopes = mean_slopes(tables["cost_curves"].frame).to_dict()
         units = units.fillna({"energy_cost": units["unit"].map(slopes).astype(float)})

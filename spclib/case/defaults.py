@@ -27,6 +27,7 @@ DEFAULTS: dict[str, Callable[[pd.DataFrame], dict[str, Any]]] = {
         "external_response_mw_per_hz": 0.0,
         **dict.fromkeys(["load_inertia_s", "load_damping", "min_inertia_gws", "min_units"], 0.0),
         "max_nonsynchronous_share": 1.0,
+        "kind": "ac",
     },
     "units": lambda units: {
         "no_load_cost": 0.0,

@@ -35,7 +35,7 @@ def bearable_shares(case: Case) -> pd.Series:
 def without_reserve(case: Case) -> list[str]:
     """The areas that have an incident, but nothing that could hold reserve for it."""
     offers = pd.concat([case.fleet, case.stores]).query("offers_reserve == True and droop_pu > 0")
-    areas = case.full("areas").query("incident_mw > 0 and external_response_mw_per_hz == 0")
+    areas = case.area_limits.query("incident_mw > 0 and external_response_mw_per_hz == 0")
     holding = [*offers["area"], *case.fast_offers.query("lasts")["area"]]
     return list(areas.index[~areas.index.isin(holding)])
 
@@ -43,7 +43,7 @@ def without_reserve(case: Case) -> list[str]:
 def _best(case: Case, linked: bool = True) -> Iterator[tuple[str, float, str, float, float, str]]:
     """Each area's incident and limits, with the best value for each and how it is reached."""
     fleet, links = case.fleet, case.converters if linked else case.converters[:0]
-    areas = case.areas
+    areas = case.area_limits
     if len(case.storage):
         fleet = pd.concat([fleet, case.stores])
     if len(case.availability):

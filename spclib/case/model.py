@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from spclib._words import count
+from spclib.case._hubs import are_links, infeeds, machine_shares, terminals_of
 from spclib.case._products import described
 from spclib.case.defaults import empty, filled, in_use, trip_shares
 from spclib.case.schema import (
@@ -31,7 +32,11 @@ from spclib.case.schema import (
 
 _EMPTY = {name: empty(name) for name in LATER_TABLES}
 Method = TypeVar("Method", bound=Callable[..., Any])
-_OF_THE_GRID = ("full", "fleet", "stores", "converters", "fast_offers")  # the same in any hours
+# What is the same in any hours.
+_OF_THE_GRID = (
+    *("full", "fleet", "stores", "converters", "fast_offers"),
+    *("hubs", "terminals", "ac_areas", "area_limits"),
+)
 
 
 def _remembered(method: Method) -> Method:
@@ -64,7 +69,7 @@ class Case:
     base_mva : float
         The base of all per-unit values, in MVA.
     areas : DataFrame
-        The synchronous areas with their limits. This and the next four are indexed by name.
+        The synchronous areas with their limits, and any DC hubs. This and the next four are indexed by name.
     buses : DataFrame
         The buses, each with its `area`.
     units : DataFrame
@@ -149,7 +154,7 @@ class Case:
             "units": units.size(),
             "capacity, MW": units.sum(),
             **{f"peak {name.removesuffix('_mw')}, MW": peaks_mw[name] for name in SERIES},
-            "incident, MW": self.areas["incident_mw"],
+            "incident, MW": self.stated_incidents_mw,
         }
         table = pd.DataFrame(columns).reindex(self.areas.index).fillna(0).astype(float)
         counts = {"hour": len(times), "line": len(self.lines), "link": len(self.links)}
@@ -222,10 +227,9 @@ class Case:
         :meta private:
         """
         stores = self.storage.reindex(columns=list(GOVERNOR)).fillna(0)
+        covered = ["may_shed", *OPERATING_RULES, *(["kind"] if are_links(self) else [])]
         columns = {
-            "areas.csv": [
-                c for c in in_use("areas", self.areas) if c not in ("may_shed", *OPERATING_RULES)
-            ],
+            "areas.csv": [c for c in in_use("areas", self.areas) if c not in covered],
             "units.csv": [c for c in in_use("units", self.units) if c in GOVERNOR],
             "storage.csv": [c for c in GOVERNOR if stores[c].any()],
         }
@@ -275,8 +279,40 @@ class Case:
         :meta private:
         """
         return described(
-            self.full("fast_reserve"), self.buses["area"], self.full("areas"), self.converters
+            self.full("fast_reserve"), self.buses["area"], self.area_limits, self.converters
         )
+
+    @property
+    @_remembered
+    def hubs(self) -> pd.Index:
+        """The names of the areas that are DC hubs."""
+        return self.areas.index[self.areas["kind"] == "dc" if "kind" in self.areas else slice(0)]
+
+    @property
+    @_remembered
+    def ac_areas(self) -> pd.DataFrame:
+        """The `areas` that have a frequency, which are all but the hubs."""
+        return self.areas.drop(self.hubs)
+
+    @property
+    @_remembered
+    def area_limits(self) -> pd.DataFrame:
+        """The full `areas`, in which a hub has no incident, and 1 stands in for what it lacks.
+
+        :meta private:
+        """
+        areas = self.full("areas")
+        if len(self.hubs):
+            areas = areas.astype(dict.fromkeys([*FREQUENCY["areas"], "incident_mw"], float))
+            areas.loc[self.hubs, FREQUENCY["areas"]] = 1.0
+            areas.loc[self.hubs, ["damping_pu", "incident_mw"]] = 0.0
+        return areas
+
+    @property
+    @_remembered
+    def terminals(self) -> pd.DataFrame:
+        """The `converters` that lead to a hub, with that `hub` and the AC `area` at the other end."""
+        return terminals_of(self.converters, self.hubs)
 
     @_remembered
     def full(self, table: str) -> pd.DataFrame:
@@ -327,7 +363,7 @@ class Case:
         area = rows["bus"].map(self.buses["area"])
         return rows.assign(
             area=area,
-            turbine_time_s=rows["turbine_time_s"].fillna(area.map(self.areas["turbine_time_s"])),
+            turbine_time_s=rows["turbine_time_s"].fillna(area.map(self.area_limits["turbine_time_s"])),
             droop_pu=droop_pu,
             fraction_pu=(droop_pu * rows["turbine_fraction"]).fillna(0),
             inertia_pu=(2 * rows["inertia_s"] * mva / self.base_mva).fillna(0),
@@ -453,7 +489,7 @@ class Case:
 
         :meta private:
         """
-        incident_mw = self.areas["incident_mw"]
+        incident_mw = self.area_limits["incident_mw"]
         hours = self._wide(self.availability[:0], "name", "max_mw", incident_mw)
         if len(self._limited("unit")):
             available_mw = self.bounds_mw("unit")[1] * self.in_service("unit")
@@ -462,6 +498,22 @@ class Case:
                 if machine_mw.max() == incident_mw[area]:
                     hours[area] = available_mw[units.index].clip(0, machine_mw, axis=1).max(axis=1)
         return hours
+
+    @property
+    def stated_incidents_mw(self) -> pd.Series:
+        """By area, its `incident_mw`. For a hub, it is the most that it can lose in any hour.
+
+        :meta private:
+        """
+        if self.hubs.empty:
+            return self.areas["incident_mw"]
+        (infeed_mw, share), (units, stores) = infeeds(self), machine_shares(self)
+        parts = [
+            (infeed_mw * share).max().set_axis(self.buses["area"]),
+            (units * self.fleet["p_max_mw"]).set_axis(self.fleet["area"]),
+            (stores * self.stores["power_mw"]).set_axis(self.stores["area"]),
+        ]
+        return self.area_limits["incident_mw"] + pd.concat(parts).groupby(level=0).max()[self.areas.index]
 
     def _limited(self, kind: str) -> pd.DataFrame:
         return self.availability[self.availability["kind"] == kind]

@@ -1,11 +1,12 @@
 """What the typed tables of a case must satisfy, wherever they came from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from spclib.case._hub_rules import check_hubs, is_hub
 from spclib.case.costs import check_curves, check_start_costs
 from spclib.case.defaults import filled
 from spclib.case.response import check_response
@@ -51,6 +52,7 @@ def check_tables(tables: dict[str, Table], version: int = FORMAT_VERSION) -> Non
     else:
         _needed(tables)
         check_response(tables, version)
+        check_hubs(tables)
     for name, table in tables.items():
         _cells(name, table, FORMATS[version][name])
     _references(tables)
@@ -58,8 +60,9 @@ def check_tables(tables: dict[str, Table], version: int = FORMAT_VERSION) -> Non
     _units(tables["units"])
     if version > 1:
         _commitment(tables["units"])
-    _connections(tables["buses"], tables["lines"], tables["links"], version)
-    _islands(tables["buses"], tables["lines"])
+    hubs = set(tables["areas"].frame["area"][is_hub(tables["areas"].frame)])
+    _connections(tables["buses"], tables["lines"], tables["links"], version, hubs)
+    _islands(tables["buses"], tables["lines"], hubs)
     if "cost_curves" in tables:
         check_curves(tables["cost_curves"], tables["units"])
     if "start_costs" in tables:
@@ -84,11 +87,13 @@ def _needed(tables: dict[str, Table]) -> None:
     if "cost_curves" in tables:
         curved = units.frame["unit"].isin(tables["cost_curves"].frame["unit"])
     need(units, "energy_cost", np.logical_not(curved))
-    if tables["areas"].frame[FREQUENCY["areas"]].notna().any(axis=None):
+    areas = tables["areas"].frame
+    need(tables["areas"], "incident_mw", ~is_hub(areas))
+    if areas[FREQUENCY["areas"]].notna().any(axis=None):
+        where = {"areas": ~is_hub(areas), "links": ~_inside(tables["buses"], tables["links"])}
         for name, columns in FREQUENCY.items():
-            where = ~_inside(tables["buses"], tables[name]) if name == "links" else True
             for column in columns:
-                need(tables[name], column, where)
+                need(tables[name], column, where.get(name, True))
 
 
 def _cells(name: str, table: Table, columns: dict[str, Column]) -> None:
@@ -243,13 +248,22 @@ def _inside(buses: Table, links: Table) -> pd.Series:
     return links.frame["from_bus"].map(area_of) == links.frame["to_bus"].map(area_of)
 
 
-def _connections(buses: Table, lines: Table, links: Table, version: int) -> None:
+def _connections(buses: Table, lines: Table, links: Table, version: int, hubs: Collection[str]) -> None:
     area_of = _area_of(buses)
     start, end = (lines.frame[column].map(area_of) for column in ("from_bus", "to_bus"))
     lines.blame(lines.frame["from_bus"] == lines.frame["to_bus"], "to_bus", "is also the from_bus")
     if buses.sound("area"):
         lines.blame(
-            (start != end) & start.notna() & end.notna(),
+            (start != end) & start.notna() & end.notna() & (start.isin(hubs) | end.isin(hubs)),
+            "to_bus",
+            lambda row: (
+                f"a line cannot join areas {shown(area_of[row.from_bus])} and "
+                f"{shown(area_of[row.to_bus])}, as a DC hub takes no AC line; list its terminal "
+                "under links"
+            ),
+        )
+        lines.blame(
+            (start != end) & start.notna() & end.notna() & ~(start.isin(hubs) | end.isin(hubs)),
             "to_bus",
             lambda row: (
                 f"an AC line cannot join areas {shown(area_of[row.from_bus])} and "
@@ -265,7 +279,7 @@ def _connections(buses: Table, lines: Table, links: Table, version: int) -> None
     links.blame(~frame["poles"].isin([1, 2]), "poles", "must be 1 or 2")
 
 
-def _islands(buses: Table, lines: Table) -> None:
+def _islands(buses: Table, lines: Table, hubs: Collection[str]) -> None:
     area_of = _area_of(buses).to_dict()
     groups = {bus: [bus] for bus in area_of}
     wired = set()
@@ -283,5 +297,8 @@ def _islands(buses: Table, lines: Table) -> None:
     buses.blame(
         buses.frame["bus"].isin(cut),
         "bus",
-        lambda row: f"the bus is cut off from the AC network of area {shown(row.area)}",
+        lambda row: (
+            f"the bus is cut off from the {'DC' if row.area in hubs else 'AC'} network of area "
+            f"{shown(row.area)}"
+        ),
     )

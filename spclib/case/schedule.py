@@ -10,6 +10,7 @@ from spclib.case.schema import name_column
 
 NAME_COLUMN = {"units": "unit", "links": "link", "lines": "line", "buses": "bus", "areas": "area"}
 DECIDED = ("units", "links", "storage", "fast_reserve")  # the tables of a Schedule
+TABLE_OF = {"areas": "ac_areas"}  # a hub has no frequency, and so no row in the areas of a run
 STORAGE_COLUMNS = ("charge_mw", "discharge_mw", "level_mwh", "spill_mw", "responds", "reserve_mw")
 
 
@@ -62,10 +63,17 @@ class Schedule:
         (3, ['Fjord-Nord', 'Syd-Holm'])
         """
         rows, key = getattr(self, table), name_column(table)
-        times, names = self.case.times, getattr(self.case, table).index
+        times, names = self.case.times, getattr(self.case, TABLE_OF.get(table, table)).index
         in_order = np.array_equal(rows[key].to_numpy(), np.tile(names.to_numpy(), len(times)))
         if len(rows) and in_order and pd.Index(rows["time"]).equals(times.repeat(len(names))):
             values = rows[column].astype(float).to_numpy(copy=True)  # far quicker than a pivot
             return pd.DataFrame(values.reshape(len(times), -1), times, names)
         frame = rows.pivot(index="time", columns=key, values=column)
         return frame.reindex(index=times, columns=names).astype(float)
+
+
+@dataclass(eq=False, repr=False)
+class ScheduleWithBuses(Schedule):
+    """One that also says what is shed and curtailed, as a run does."""
+
+    buses: pd.DataFrame

@@ -196,7 +196,7 @@ NEW_TABLES: dict[str, dict[str, Column]] = {
 OF_THE_LOAD = ("load_inertia_s", "load_damping")
 OPERATING_RULES = ("min_inertia_gws", "max_nonsynchronous_share", "min_units")
 ADDED_IN_3: dict[str, dict[str, Column]] = {
-    "areas": dict.fromkeys([*OF_THE_LOAD, *OPERATING_RULES], _AMOUNT),
+    "areas": dict.fromkeys([*OF_THE_LOAD, *OPERATING_RULES], _AMOUNT) | {"kind": _TEXT},
     "units": {"machine_mw": _POSITIVE},
     "links": {"reverse_loss": _AMOUNT},
     "storage": {"machine_mw": _POSITIVE, "end_value": _AMOUNT},
@@ -239,6 +239,7 @@ _SECOND["units"]["p_max_mw"] = AMOUNT  # a condenser has none
 SCHEMA = {name: columns | ADDED_IN_3.get(name, {}) for name, columns in _SECOND.items()}
 SCHEMA |= NEW_TABLES_IN_3
 SCHEMA["fast_reserve"] |= {"trigger_hz": AMOUNT, "hold_s": _POSITIVE}
+SCHEMA["areas"] |= {"incident_mw": _AMOUNT}  # blank for a hub that can lose any infeed
 FORMATS = {1: COLUMNS, 2: _SECOND, 3: SCHEMA}
 
 INDEXED = ("areas", "buses", "units", "lines", "links", "storage", "fast_reserve")  # by name

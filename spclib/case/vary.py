@@ -69,9 +69,9 @@ def vary(
     areas, profiles = varied.areas.copy(), varied.profiles.copy()
     for column in AREA_COLUMNS:
         if (value := getattr(change, column)) is not None:
-            areas[column] = value
+            areas[column] = areas[column].where(areas.index.isin(varied.hubs), value)
     if change.min_inertia_gws is not None:  # an area that is mostly outside the case gets none
-        inside = varied.full("areas")["external_inertia_gws"] == 0
+        inside = varied.full("areas").eval("external_inertia_gws == 0 and kind == 'ac'")
         areas["min_inertia_gws"] = change.min_inertia_gws * inside
     for series in ("load", "wind", "solar"):
         if (scale := getattr(change, f"{series}_scale")) is not None:

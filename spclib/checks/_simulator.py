@@ -10,22 +10,26 @@ import numpy as np
 import pandas as pd
 
 from spclib.case.schema import IDLE_MW, NARROWEST_BAND_HZ
+from spclib.checks._dc_networks import dc_networks
 from spclib.checks.responses import emergency_mw
 from spclib.run.model import Run
 
 WATCHED_S = 150  # after the incident, and after each change of a fast reserve
 STIFF_PER_S = 200  # backlash is a gate that is pushed this hard, and a product follows its order so
+DC_LAG_S = 1e-4  # a hub's capacitance, as the time in which its voltage follows
 
 
 def nadirs_hz(run: Run, time: pd.Timestamp, kind: str, name: str) -> tuple[pd.Series, pd.Series]:
     """By area, the largest deviation after one incident, and whether it was still growing.
 
-    `kind` is "area" for the dimensioning incident; else "unit", "storage" or "pole", as replayed.
+    `kind` is "area" for the dimensioning incident; else one of those of the replay.
     """
     from scipy.integrate import solve_ivp
 
-    case, areas = run.case, run.case.full("areas")
+    case, areas = run.case, run.case.area_limits
     machines, links, offers, loss_mw = _after(run, time, kind, name)
+    terminals, taken_mw = dc_networks(run, time, kind, name)
+    loss_mw = loss_mw + taken_mw.to_numpy()
     base_hz, place, count = areas["base_hz"].to_numpy(float), areas.index.get_indexer, len(areas)
     stored_mws = np.bincount(place(machines["area"]), machines["stored_mws"], count)
     load_mw = np.bincount(place(case.buses["area"]), case.profile("load_mw").loc[time], count)
@@ -54,11 +58,15 @@ def nadirs_hz(run: Run, time: pd.Timestamp, kind: str, name: str) -> tuple[pd.Se
     fired_s, recovery_s = np.full(len(offers), np.inf), offers["recovery_s"].to_numpy(float)
     corners_s = np.cumsum([ramp_s, hold_s, ramp_s, np.nan_to_num(recovery_s)], axis=0)
     spent = slice(2 * count + len(offers), 2 * count + 2 * len(offers))
+    shore, network = place(terminals["area"]), pd.factorize(terminals["network"])[0]
+    on_frequency, on_voltage, bias_mw, landwards_mw, seawards_mw = terminals.iloc[:, 2:].to_numpy(float).T
+    charge = DC_LAG_S * np.bincount(network, on_frequency + on_voltage)
+    voltage = slice(spent.stop, spent.stop + len(charge))
 
     def slope(now_s: float, state: np.ndarray) -> np.ndarray:
         fall, external = state[:count], state[count : 2 * count]
         following = state[2 * count : spent.start]
-        steam, servo, gate, water = state[spent.stop :].reshape(4, -1)
+        steam, servo, gate, water = state[voltage.stop :].reshape(4, -1)
         valve = gain * (fall[at] - fall[at].clip(-dead_hz, dead_hz))
         asked = prompt * valve + (1 - prompt) * steam
         moved = np.where(servo_s > 0, servo, asked)
@@ -72,13 +80,20 @@ def nadirs_hz(run: Run, time: pd.Timestamp, kind: str, name: str) -> tuple[pd.Se
         fast = np.where(latches, fast, np.minimum(fast, np.minimum(order, following)))
         recovers = (age_s >= corners_s[2]) & (age_s < corners_s[3])
         giving, fast = fast, np.where(recovers, -state[spent] / recovery_s, fast)
-        net = np.bincount(np.r_[at, end, receiver], np.r_[given, sent, fast], count) + external
+        # A terminal gives way once its hub's voltage has collapsed.
+        landed = on_frequency * (fall / base_hz)[shore] + bias_mw
+        landed -= on_voltage * state[voltage][network]
+        landed -= on_frequency * (state[voltage] - state[voltage].clip(-1, 1))[network]
+        landed = landed.clip(-seawards_mw, landwards_mw)
+        net = np.bincount(np.r_[at, end, receiver, shore], np.r_[given, sent, fast, landed], count)
+        net += external
         net -= np.bincount(np.r_[start, sender % (count + 1)], np.r_[sent, fast], count + 1)[:count]
         return np.r_[
             (loss_mw - net - damping * fall) / mass,
             (outer * fall - external) / outer_s,
             np.minimum(STIFF_PER_S * (order - following), held_mw / ramp_s),
             giving,
+            np.bincount(network, landed) / charge,
             (valve - steam) / turbine_s,
             (asked - servo) * per_servo,
             STIFF_PER_S * (play_mw > 0) * (moved - gate - (moved - gate).clip(-play_mw, play_mw)),
@@ -90,7 +105,7 @@ def nadirs_hz(run: Run, time: pd.Timestamp, kind: str, name: str) -> tuple[pd.Se
 
     trigger.terminal = True  # type: ignore[attr-defined]
     now_s, largest = 0.0, np.zeros(count)
-    state = np.zeros(spent.stop + 4 * len(at))
+    state = np.zeros(voltage.stop + 4 * len(at))
     while True:
         changes_s = fired_s + corners_s
         change_s = changes_s[changes_s > now_s].min(initial=np.inf)
@@ -161,6 +176,8 @@ def _after(
         loss_mw[links.at[name, "from_area"]] -= flow_mw[name] / poles
         links.loc[name, links.columns[-4:]] *= 1 - 1 / poles
         offers.loc[offers["link"] == name, "held_mw"] *= 1 - 1 / poles
+    elif kind in ("area", "infeed") and name in case.hubs:
+        offers.loc[offers["wind_area"] == name, "held_mw"] = 0.0
     elif real:
         lost = (machines["kind"] == kind) & (machines.index == name)
         (row,) = machines[lost].itertuples()
@@ -174,16 +191,17 @@ def _after(
             lost_mw = share * (now("units", "product_mw")[name] - named_mw)
             offers.loc[pool, "held_mw"] *= 1 - lost_mw / max(offers["held_mw"][pool].sum(), 1e-9)
         offers.loc[offers[kind] == name, "held_mw"] *= 1 - share
-    elif run.is_simulated:
-        loss_mw[name] = now("areas", "incident_mw")[name]
+    else:
+        sizes_mw = run.wide("areas", "incident_mw") if run.is_simulated else case.incidents_mw
+        loss_mw[name] = sizes_mw.at[time, name]
+    if not real and run.is_simulated:
         machines["up_mw"] = machines["down_mw"] = machines["reserve_mw"]
         links["forward_mw"], links["back_mw"] = (
             now("links", f"reserve_{e}_mw") for e in ("to", "from")
         )
-    else:
-        loss_mw[name] = case.incidents_mw.at[time, name]
+    elif not real:
         machines["up_mw"] = machines["down_mw"] = links["forward_mw"] = links["back_mw"] = np.inf
-    return machines, links, offers[offers["held_mw"] > 0], loss_mw.to_numpy()
+    return machines, links.drop(case.terminals.index), offers[offers["held_mw"] > 0], loss_mw.to_numpy()
 
 
 def _stores(run: Run, time: pd.Timestamp, offers: pd.DataFrame) -> pd.DataFrame:

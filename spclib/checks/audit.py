@@ -8,6 +8,7 @@ from spclib.checks.availability import check_availability
 from spclib.checks.fast_reserve import check_fast_reserve
 from spclib.checks.findings import TOLERANCE_MW, Findings, rows
 from spclib.checks.frequency import check_frequency
+from spclib.checks.hubs import check_hubs
 from spclib.checks.loops import check_loops
 from spclib.checks.network import check_balance, check_lines, check_links
 from spclib.checks.operating_rules import check_operating_rules
@@ -62,6 +63,7 @@ def audit(run: Run) -> pd.DataFrame:
         *check_loops(run),
         *check_links(run, options),
         *check_schemes(run, options),
+        *check_hubs(run),
         *check_procurement(run, options),
         *check_reserves(run, options),
         *check_fast_reserve(run),

@@ -38,7 +38,7 @@ def _from_wind(run: Run, offers: pd.DataFrame, held_mw: pd.DataFrame) -> Finding
             run.wide("buses", "curtailed_mw"),
         )
     )
-    needed_mw = summed(held_mw[offers.index] / offers["wind_share"], offers["area"], areas)
+    needed_mw = summed(held_mw[offers.index] / offers["wind_share"], offers["wind_area"], areas)
     blowing_mw = wind_mw - (curtailed_mw - solar_mw).clip(lower=0)
     yield from between("product_wind", needed_mw, most=blowing_mw)
 

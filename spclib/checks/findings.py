@@ -72,6 +72,6 @@ def held(check: str, value: pd.DataFrame, *blocks: np.ndarray) -> Findings:
 
 def summed(wide: pd.DataFrame, group: pd.Series, groups: pd.Index) -> pd.DataFrame:
     """Sum hours × names into hours × `groups`, by the group of each name."""
-    totals = np.zeros((len(groups), len(wide)))
+    totals = np.zeros((len(groups) + 1, len(wide)))  # the last takes those of no group
     np.add.at(totals, groups.get_indexer(group), wide.to_numpy(float).T)
-    return pd.DataFrame(totals.T, wide.index, groups)
+    return pd.DataFrame(totals[:-1].T, wide.index, groups)

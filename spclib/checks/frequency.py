@@ -35,18 +35,18 @@ def check_frequency(run: Run, options: Options) -> Findings:
     for column in table.columns.intersection(
         [*NUMBERS["areas"], *run.areas.filter(["incident_mw"])]
     ):
-        expected = table[column].to_numpy().reshape(-1, len(case.areas))
+        expected = table[column].to_numpy().reshape(-1, len(case.ac_areas))
         slack = tolerance * np.nan_to_num(np.maximum(expected, 1), posinf=0)
         yield from equal(f"stored_{column}", run.wide("areas", column), expected, tolerance=slack)
 
     # An area without an incident keeps its limits for the support that it gives, and in the replay
     # its frequency must settle. A run that names no method was made without either rule.
-    stated = case.areas[[f"max_{metric}" for metric in METRICS]].set_axis(METRICS, axis=1)
+    stated = case.ac_areas[[f"max_{metric}" for metric in METRICS]].set_axis(METRICS, axis=1)
     own = stated * (1 + (TOLERANCE if run.scenario == "no_lim" else tolerance))
     real = own.copy()
-    real.loc[case.areas["incident_mw"] == 0] = np.finfo(float).max
+    real.loc[case.ac_areas["incident_mw"] == 0] = np.finfo(float).max
     if "method" not in run.settings:
-        own.loc[case.areas["incident_mw"] == 0] = real.loc[case.areas["incident_mw"] == 0] = np.inf
+        own.loc[case.ac_areas["incident_mw"] == 0] = real.loc[case.ac_areas["incident_mw"] == 0] = np.inf
     yield from _over_limit("", table, own, stated)
     together = coupled(run)
     cause = ", incident in " + together["hit"]

@@ -72,9 +72,9 @@ def check_reserves(run: Run, options: Options) -> Findings:
     if run.is_simulated and run.scenario != "no_lim":
         yield from check_held(run)
         return
-    case, fleet, links = run.case, run.case.fleet, run.case.converters
-    areas = case.areas.index
-    incident_mw = case.incidents_mw.groupby(_periods(run, options)).transform("max")
+    case, fleet, links = run.case, run.case.fleet, _as_links(run)
+    areas = case.ac_areas.index
+    incident_mw = case.incidents_mw[areas].groupby(_periods(run, options)).transform("max")
     # Each kind of holder: its reserve, its droop where it responds, and the area that it serves.
     holders = [
         (run.wide(table, reserve), run.wide(table, flag) * static["droop_pu"], static[area])
@@ -84,6 +84,11 @@ def check_reserves(run: Run, options: Options) -> Findings:
             ("links", links, "reserve_from_mw", "supports_from", "from_area"),
             ("links", links, "reserve_to_mw", "supports_to", "to_area"),
         )
+    ]
+    holders = [
+        (reserve.loc[:, ac], droop.loc[:, ac], area[ac])
+        for reserve, droop, area in holders
+        for ac in [area.isin(areas).to_numpy()]
     ]
     held_mw = [summed(reserve, area, areas) for reserve, _, area in holders]
     local_mw = held_mw[0] + held_mw[1]
@@ -96,7 +101,7 @@ def check_reserves(run: Run, options: Options) -> Findings:
         if run.settings.get("method") == "simulation" and case.has_frequency_data:
             yield from check_lasting_reserve(run)
         else:
-            outside_mw = case.full("areas").eval(
+            outside_mw = case.full("areas").loc[areas].eval(
                 "external_response_mw_per_hz * max_steady_state_hz"
             )
             yield from equal(
@@ -136,12 +141,20 @@ def check_reserves(run: Run, options: Options) -> Findings:
         yield from between("reserve_share", reserve, share, np.inf if strict else most)
 
 
+def _as_links(run: Run) -> pd.DataFrame:
+    """The converters, with each terminal's droop that of its hub, which with planes has two."""
+    links, terminals = run.case.converters, run.case.terminals
+    terminals = terminals[terminals.index.map(run.link_schemes.get) == "bilateral"]
+    in_series = 1 / (1 / terminals["droop_pu"]).groupby(terminals["hub"]).transform("sum")
+    return links.assign(droop_pu=in_series.reindex(links.index).fillna(links["droop_pu"]))
+
+
 def _given_mw(run: Run) -> pd.DataFrame:
     """Hours × areas: the most that links hold for any one other area, less the giver's damping."""
-    areas, links = run.case.areas, run.case.converters
+    areas, links = run.case.ac_areas, run.case.converters
     most_mw = pd.DataFrame(0.0, run.case.times, areas.index)
     for_from, for_to = (run.wide("links", f"reserve_{end}_mw") for end in ("from", "to"))
-    for receiver in areas.index:
+    for receiver in run.case.areas.index:
         drawn_mw = summed(
             for_from * (links["from_area"] == receiver), links["to_area"], areas.index
         )
@@ -157,7 +170,7 @@ def _mccormick_error(case: Case, segments: int) -> np.ndarray:
     fleet, links = pd.concat([case.fleet, case.stores]), case.converters
     fleet, least_mw = fleet[fleet["offers_reserve"].eq(True)], case.incidents_mw.min()
     factors = []
-    for name, area in case.areas.iterrows():
+    for name, area in case.ac_areas.iterrows():
         droops = fleet.loc[fleet["area"] == name, "droop_pu"]
         needed = least_mw[name] / case.base_mva * area["base_hz"] / area["max_steady_state_hz"]
         least = max(needed - area["damping_pu"], min(droops, default=0))

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from spclib.case.schema import MAX_NUMBER
 from spclib.checks.findings import Findings, between, summed
 from spclib.run.model import Run
 
@@ -31,6 +32,8 @@ def check_held(run: Run) -> Findings:
         asked_mw = rows["droop_pu"] * case.base_mva * rows[area].map(widest_pu).astype(float)
         if table == "links":  # under bilateral control the far end may move the other way
             asked_mw *= 2
+            # What is drawn from a terminal depends on the others' gains too.
+            asked_mw = asked_mw.mask(rows[area].isin(case.hubs), MAX_NUMBER)
         share, most_mw = run.wide(table, flag), np.maximum(asked_mw, least_mw)
         least_mw = least_mw if "method" in run.settings else 0
         yield from between(f"share_{flag}", share, 0, 1)
@@ -41,7 +44,7 @@ def check_held(run: Run) -> Findings:
 
 def check_lasting_reserve(run: Run) -> Findings:
     """Without frequency limits, reserve makes up what the steady-state limit leaves of the loss."""
-    case, areas = run.case, run.case.full("areas")
+    case, areas = run.case, run.case.full("areas").drop(run.case.hubs)
     held_mw = summed(run.wide("units", "reserve_mw"), case.fleet["area"], areas.index)
     held_mw += summed(run.wide("storage", "reserve_mw"), case.stores["area"], areas.index)
     offers = case.fast_offers[case.fast_offers["hold_s"].isna()]
@@ -62,7 +65,7 @@ def reserve_short_mw(run: Run) -> pd.DataFrame:
     """Hours × areas: the reserve that the run says it lacks."""
     lacking = run.shortfall.query("limit == 'reserve'")
     wide = lacking.pivot(index="time", columns="area", values="missing_response_mw")
-    return wide.reindex(index=run.case.times, columns=run.case.areas.index).astype(float).fillna(0)
+    return wide.reindex(index=run.case.times, columns=run.case.ac_areas.index).astype(float).fillna(0)
 
 
 def emergency_mw(run: Run, end: str) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from spclib.case.schedule import STORAGE_COLUMNS
+from spclib.case.schedule import STORAGE_COLUMNS, TABLE_OF
 from spclib.case.schema import name_column
 from spclib.checks.findings import Findings, rows
 from spclib.dynamics.limits import METRICS
@@ -52,7 +52,7 @@ def check_tables(run: Run) -> Findings:
             yield rows("missing_column", [f"{name}: {column}" for column in absent], pd.NaT)
             continue
 
-        wanted = pd.MultiIndex.from_product([run.case.times, getattr(run.case, name).index])
+        wanted = pd.MultiIndex.from_product([run.case.times, getattr(case, TABLE_OF.get(name, name)).index])
         given = pd.MultiIndex.from_frame(table[["time", key]])
         for check, keys in (
             ("missing_row", wanted[~wanted.isin(given)]),

@@ -8,6 +8,7 @@ import pandas as pd
 from spclib.case._products import pools
 from spclib.case.model import Case
 from spclib.case.validate import check_frequency_data
+from spclib.dynamics._hubs import Hubs
 from spclib.dynamics._integrator import NEGLIGIBLE_PU
 from spclib.dynamics.headroom import external_pu, link_limits_mw, load_pu
 
@@ -16,13 +17,14 @@ class Equipment:
     """A case as per-unit arrays.
 
     The `machines` are the units and then the stores. A `System` has a machine for each of them
-    that has a governor, and then one for each area's external part.
+    that has a governor, and then one for each area's external part. Its links are those of
+    the case, of which the terminals do nothing, and then each terminal twice, as in `Hubs.by_pole`.
     """
 
     def __init__(self, case: Case) -> None:
         case = case.fixed()
         check_frequency_data(case)
-        self.case, self.times, self.areas = case, case.times, case.full("areas")
+        self.case, self.times, self.areas = case, case.times, case.area_limits
         self.units, self.links, self.offers = case.fleet, case.converters, case.fast_offers
         self.machines = pd.concat([self.units, case.stores]) if len(case.storage) else self.units
         self.base_hz = self.areas["base_hz"].to_numpy(float)
@@ -65,6 +67,11 @@ class Equipment:
         self.dispatched = (self.areas["incident"] == "dispatched").to_numpy()
         between_areas = self.from_area != self.to_area
         self.link_may_trip = case.in_service("link").to_numpy(bool) & between_areas
+        self.is_ac = (self.areas["kind"] == "ac").to_numpy()
+        self.hubs = Hubs(case) if len(case.hubs) else None
+        # Offers × areas: the hub whose wind each is.
+        wind_area = self.offers["wind_area"].to_numpy()[:, None]
+        self.offer_hub = (wind_area == case.areas.index.to_numpy()) & ~self.is_ac
         self.constants = self._constants()
 
     def _constants(self) -> dict[str, Any]:
@@ -88,11 +95,18 @@ class Equipment:
         trigger, band = (
             self.offers[["trigger_hz", "band_hz"]].to_numpy(float).T / self.base_hz[offer_area]
         )
+        from_area, to_area, first_terminal = self.from_area, self.to_area, np.zeros(0, int)
+        if hubs := self.hubs:
+            from_area = np.r_[from_area, hubs.hub, hubs.hub]
+            to_area = np.r_[to_area, hubs.area, hubs.area]
+            first, count = np.flatnonzero(np.diff(hubs.hub, prepend=-1)), len(hubs.hub)
+            first_terminal = len(self.links) + np.r_[first, count + first, 2 * count]
         return dict(zip(inside, distinct.T, strict=True)) | {
             "kind": kind.ravel(),
             "kind_area": distinct[:, 0].astype(int),
-            "from_area": self.from_area,
-            "to_area": self.to_area,
+            "from_area": from_area,
+            "to_area": to_area,
+            "first_terminal": first_terminal,
             "offer_area": offer_area,
             "sender": position(self.offers["sender"]),
             "trigger": trigger.clip(10 * NEGLIGIBLE_PU),  # or an area at rest would reach it

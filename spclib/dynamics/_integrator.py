@@ -6,7 +6,8 @@ None of that depends on a machine's size, so like machines share those states as
 machine's gate stops at its own limits, and the gates of a kind feed one water column.
 
 The state holds each area's sag; each kind's turbine, servo and water column; and each link's extra
-flow. All compiled code is in this file, since numba's cache does not see an edit to another.
+flow. A DC hub stores no energy, so its voltage is no state: it is what balances its terminals.
+All compiled code is in this file, since numba's cache does not see an edit to another.
 """
 
 from typing import NamedTuple
@@ -35,6 +36,7 @@ NOISE_PU = 1e-8  # a smaller movement may be the integrator's own
 LASTING, VISIBLE = 0.9, 0.1  # a swing's share of the one before, and of the nadir
 DRIFTS, SWINGS = 1, 2
 SWEEPS = 4  # for each area, where products that last are sent over links
+LEAST_ON_VOLTAGE = 1e-9  # of its gain; so a terminal gives way where the others have no more
 COLLAPSE_PU, MOST_STEPS = 1.0, 500_000  # beyond either, the frequency does not settle
 
 
@@ -54,6 +56,7 @@ class System(NamedTuple):
     droop_to: np.ndarray
     headroom_forward: np.ndarray
     headroom_back: np.ndarray
+    bias: np.ndarray  # by how much a terminal is asked for more than it could take up
     # incidents × offers of fast reserve
     fast: np.ndarray
     # The rest is the same for all incidents: by machine,
@@ -69,6 +72,8 @@ class System(NamedTuple):
     # by link,
     from_area: np.ndarray
     to_area: np.ndarray
+    # by DC network, and one more: where its terminals begin among the links, which point ashore,
+    first_terminal: np.ndarray
     # and by offer. The sender is the area that a link takes it from, or -1. With a band of 0 it
     # latches, and with an infinite hold it lasts.
     offer_area: np.ndarray
@@ -117,6 +122,8 @@ class _Work(NamedTuple):
     scale: np.ndarray  # the largest value that each state has had
     gates: np.ndarray  # by kind: where the backlash last left its signal
     acting: np.ndarray  # each kind's signal and power, each link's extra flow, each area's deficit
+    order: np.ndarray  # by link
+    stopped: np.ndarray  # by link: whether a terminal is at its limit
     # by offer
     triggered_s: np.ndarray
     fast: np.ndarray  # the most that its ramps and hold allow, at the step's start
@@ -144,6 +151,7 @@ def _at_rest(s: System, n: int) -> _Work:
         np.full((kinds, 4), np.nan),
         *(states[0], states[1], np.zeros((4, size)), np.full(size, SMALL_PU)),
         *(np.zeros(kinds), np.zeros(2 * kinds + links + areas)),
+        *(np.zeros(links), np.zeros(links, np.bool_)),
         *(s.start_s.copy(), by_offer[0], by_offer[1], by_offer[2], by_offer[3]),
         *(by_offer[4], by_offer[5]),
         *(by_area[0], by_area[1], by_area[2], by_area[3]),
@@ -170,6 +178,37 @@ def _find_stretch(s: System, n: int, w: _Work, k: int, signal: float) -> None:
 def _asked(s: System, n: int, k: int, sag: float) -> float:
     """What a product that follows the frequency is asked for."""
     return s.fast[n, k] * min(max((sag - s.trigger[k]) / s.band[k], 0.0), 1.0)
+
+
+@inner
+def _balance(s: System, n: int, w: _Work, first: int, end: int) -> None:
+    """Set the orders of one DC network's terminals, at the voltage at which they sum to zero.
+
+    Those that pass their limits on the side with the larger excess stay there, and the rest are
+    solved again (Bitran and Hax, 1981).
+    """
+    for k in range(first, end):
+        w.order[k], w.stopped[k] = 0.0, s.droop_to[n, k] + s.droop_from[n, k] == 0
+    for _ in range(first, end):
+        drawn, gain, over, under = 0.0, 0.0, 0.0, 0.0
+        for k in range(first, end):
+            if not w.stopped[k]:
+                w.order[k] = s.droop_to[n, k] * w.trial[s.to_area[k]] + s.bias[n, k]
+                gain += max(s.droop_from[n, k], LEAST_ON_VOLTAGE * s.droop_to[n, k])
+            drawn += w.order[k]
+        for k in range(first, end):
+            if not w.stopped[k]:
+                own = max(s.droop_from[n, k], LEAST_ON_VOLTAGE * s.droop_to[n, k])
+                w.order[k] -= drawn * own / gain
+                over += max(w.order[k] - s.headroom_forward[n, k], 0.0)
+                under += max(-s.headroom_back[n, k] - w.order[k], 0.0)
+        if over == under == 0:
+            return
+        for k in range(first, end):
+            if over >= under and w.order[k] > s.headroom_forward[n, k]:
+                w.order[k], w.stopped[k] = s.headroom_forward[n, k], True
+            elif under >= over and w.order[k] < -s.headroom_back[n, k]:
+                w.order[k], w.stopped[k] = -s.headroom_back[n, k], True
 
 
 @inner
@@ -200,8 +239,12 @@ def _slope(s: System, n: int, w: _Work, into_step_s: float, slope: np.ndarray) -
             acting[power + k] = 3 * state[water + k] - 2 * acting[power + k]
         acting[deficit + s.kind_area[k]] -= acting[power + k]
     for k in range(links):
-        order = s.droop_to[n, k] * state[s.to_area[k]] - s.droop_from[n, k] * state[s.from_area[k]]
-        order = min(max(order, -s.headroom_back[n, k]), s.headroom_forward[n, k])
+        w.order[k] = s.droop_to[n, k] * state[s.to_area[k]]
+        w.order[k] -= s.droop_from[n, k] * state[s.from_area[k]]
+    for network in range(len(s.first_terminal) - 1):
+        _balance(s, n, w, s.first_terminal[network], s.first_terminal[network + 1])
+    for k in range(links):
+        order = min(max(w.order[k], -s.headroom_back[n, k]), s.headroom_forward[n, k])
         slope[flow + k] = 0.0
         if s.converter_lag_s > 0:
             slope[flow + k] = (order - state[flow + k]) / s.converter_lag_s
@@ -308,10 +351,8 @@ def _note_peaks(s: System, n: int, w: _Work, c: Course, time_s: float, step_s: f
     for k in range(len(s.kind_area)):
         c.signal[n, k] = max(c.signal[n, k], abs(w.acting[k]))
     for k in range(len(s.from_area)):
-        order = s.droop_to[n, k] * w.trial[s.to_area[k]]
-        order -= s.droop_from[n, k] * w.trial[s.from_area[k]]
-        c.order_forward[n, k] = max(c.order_forward[n, k], order)
-        c.order_back[n, k] = max(c.order_back[n, k], -order)
+        c.order_forward[n, k] = max(c.order_forward[n, k], w.order[k])
+        c.order_back[n, k] = max(c.order_back[n, k], -w.order[k])
 
 
 @inner

@@ -1,6 +1,7 @@
 """Trips and pole losses in batches, and their outcomes as tables."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -36,15 +37,16 @@ def outcome_table(points: OperatingPoints, incidents: Incidents, found: np.ndarr
     kinds = ["unit"] * len(case.units) + ["storage"] * len(case.storage)
     lost = np.where(incidents.link == NONE, incidents.machine, len(machines) + incidents.link)
 
-    def label(of_machines: list[str], of_links: list[str]) -> pd.Index:
-        return pd.Index(of_machines + of_links, dtype=str)[lost.repeat(areas)]
+    def label(*names: Iterable[str]) -> pd.Index:
+        """From those of the machines, of the links and of the areas' infeeds."""
+        return pd.Index(chain(*names), dtype=str)[lost.repeat(areas)]
 
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "time": case.times[incidents.hour.repeat(areas)],
-            "kind": label(kinds, ["pole"] * len(case.links)),
-            "incident": label(list(machines.index), list(case.links.index)),
-            "hit": label(list(machines["area"]), [""] * len(case.links)),
+            "kind": label(kinds, ["pole"] * len(case.links), ["infeed"] * areas),
+            "incident": label(machines.index, case.links.index, case.areas.index),
+            "hit": label(machines["area"], [""] * len(case.links), case.areas.index),
             "area": case.areas.index[np.tile(np.arange(areas), len(lost))],
             "over_frequency": (found[1] < 0).ravel(),
         }
@@ -53,10 +55,16 @@ def outcome_table(points: OperatingPoints, incidents: Incidents, found: np.ndarr
             for metric, values in zip(METRICS, found, strict=True)
         }
     )
+    return without_hubs(case, table)
+
+
+def without_hubs(case: Case, table: pd.DataFrame) -> pd.DataFrame:
+    """The rows whose `area` has a frequency."""
+    return table[~table["area"].isin(case.hubs)].reset_index(drop=True) if len(case.hubs) else table
 
 
 def worst_outcomes(case: Case, every: pd.DataFrame) -> pd.DataFrame:
-    """The table of the replay, from that of `outcome_table`."""
+    """The table of the replay, from that of `outcome_table`. A hub still has its rows."""
     index = pd.MultiIndex.from_product([case.times, case.areas.index], names=["time", "area"])
     groups = every.groupby(["time", "area"], sort=False)
     values, incidents, kinds = {}, {}, {}

@@ -79,7 +79,7 @@ def growth_per_s(system: System) -> np.ndarray:
     no_limits = ("headroom", "footroom", "headroom_forward", "headroom_back")
     linear = system._replace(
         **{name: np.full_like(getattr(system, name), np.inf) for name in no_limits},
-        **{name: 0 * getattr(system, name) for name in ("loss", "dead_band", "backlash")},
+        **{name: 0 * getattr(system, name) for name in ("loss", "bias", "dead_band", "backlash")},
     )
     values, vectors = np.linalg.eig(integrator.linearised(_contiguous(linear)))
     parts = np.abs(vectors[:, : system.loss.shape[1]])
@@ -106,13 +106,14 @@ def one_area(
     }
     by_incident = {name: np.full((1, 1), float(value)) for name, value in given.items()}
     by_incident["footroom"] = by_incident["headroom"]
-    unused = ("droop_from", "droop_to", "headroom_forward", "headroom_back", "fast")
+    unused = ("droop_from", "droop_to", "headroom_forward", "headroom_back", "bias", "fast")
     return System(
         **by_incident,
         **dict.fromkeys(unused, np.zeros((1, 0))),
         **dict.fromkeys(("kind", "kind_area"), np.zeros(1, int)),
         **dict.fromkeys(("servo_s", "water_s", "dead_band", "backlash"), np.zeros(1)),
-        **dict.fromkeys(("from_area", "to_area", "offer_area", "sender"), np.zeros(0, int)),
+        **dict.fromkeys(("from_area", "to_area", "first_terminal"), np.zeros(0, int)),
+        **dict.fromkeys(("offer_area", "sender"), np.zeros(0, int)),
         **dict.fromkeys(
             ("trigger", "band", "ramp_s", "hold_s", "recovery_s", "start_s"), np.zeros(0)
         ),

@@ -5,6 +5,7 @@ import pandas as pd
 
 from spclib import metrics
 from spclib.case.schedule import Schedule
+from spclib.dynamics._outcomes import without_hubs
 from spclib.dynamics._simulator import simulate
 from spclib.dynamics.incidents import OperatingPoints
 from spclib.dynamics.limits import METRICS
@@ -45,13 +46,14 @@ def by_formula(points: OperatingPoints) -> dict[str, np.ndarray]:
     inertia = points.inertia
     droop = (points.responding * equipment.droop) @ equipment.member + equipment.external_droop
     fraction = (points.responding * equipment.machines["fraction_pu"].to_numpy()) @ equipment.member
-    converter = points.droop_from @ equipment.at_from + points.droop_to @ equipment.at_to
+    droop_from, droop_to, at_from, at_to = _as_links(points)
+    converter = droop_from @ at_from + droop_to @ at_to
     turbine_s, limit_hz = equipment.areas[["turbine_time_s", "max_nadir_hz"]].to_numpy(float).T
     damping = equipment.damping
 
     # A link that supports both its ends reacts to the difference of their frequencies.
-    both = np.minimum(points.droop_from, points.droop_to)
-    pairs = np.einsum("hl,la,lb->bha", both, equipment.at_from, equipment.at_to)
+    both = np.minimum(droop_from, droop_to)
+    pairs = np.einsum("hl,la,lb->bha", both, at_from, at_to)
     pairs = pairs + pairs.transpose(2, 1, 0)
     neighbours = [
         metrics.Neighbour(
@@ -78,6 +80,21 @@ def by_formula(points: OperatingPoints) -> dict[str, np.ndarray]:
     }
 
 
+def _as_links(points: OperatingPoints) -> tuple[np.ndarray, ...]:
+    """The droop and the areas at the links' ends, with a link between each two terminals of a hub."""
+    equipment, droops = points.equipment, (points.droop_from, points.droop_to)
+    if not (hubs := equipment.hubs):
+        return *droops, equipment.at_from, equipment.at_to
+    plain = np.setdiff1d(np.arange(len(equipment.links)), hubs.link)
+    between, (one, other) = hubs.between(*hubs.ashore(*droops)), np.nonzero(np.triu(hubs.same_hub))
+    return (
+        np.c_[points.droop_from[:, plain], between[:, one, other]],
+        np.c_[points.droop_to[:, plain], between[:, other, one]],
+        np.r_[equipment.at_from[plain], hubs.at_shore[one]],
+        np.r_[equipment.at_to[plain], hubs.at_shore[other]],
+    )
+
+
 def area_metrics(schedule: Schedule) -> pd.DataFrame:
     """Judge a schedule by its own method.
 
@@ -95,14 +112,14 @@ def area_metrics(schedule: Schedule) -> pd.DataFrame:
     if not (schedule.case.has_frequency_data and schedule.is_simulated):
         return closed_form(schedule)
     points = OperatingPoints.of(schedule)
-    table, incidents = _long(schedule, by_formula(points)), points.dimensioning()
+    table, incidents = by_formula(points), points.dimensioning()
     # Loading the integrator takes a second, which a case without incidents is spared.
     peaks = simulate(points.system(incidents))[:3] if len(incidents.hour) else np.zeros((3, 0, 1))
     for metric, values in zip(METRICS, peaks, strict=True):
         own = np.zeros(points.incident.shape)
         own[incidents.hour, incidents.area] = values[np.arange(len(values)), incidents.area]
-        table[metric] = (np.abs(own) * points.equipment.base_hz).ravel()
-    return table.assign(incident_mw=points.incident.ravel() * schedule.case.base_mva)
+        table[metric] = np.abs(own) * points.equipment.base_hz
+    return _long(schedule, table | {"incident_mw": points.incident * schedule.case.base_mva})
 
 
 def coupled(schedule: Schedule) -> pd.DataFrame:
@@ -117,7 +134,7 @@ def coupled(schedule: Schedule) -> pd.DataFrame:
     -------
     DataFrame
         A row for each `time`, area that is `hit`, and `area` that feels it, with the peak
-        `rocof_hz_per_s` and the `nadir_hz`.
+        `rocof_hz_per_s` and the `nadir_hz`. A hub is hit by the loss of its largest infeed.
 
     Examples
     --------
@@ -129,18 +146,19 @@ def coupled(schedule: Schedule) -> pd.DataFrame:
     points = OperatingPoints.of(schedule)
     equipment, incidents, areas = points.equipment, points.dimensioning(), schedule.case.areas.index
     peaks = simulate(points.system(incidents))
-    table = {}
+    table, is_hit = {}, equipment.has_incident | points.infeed.any(axis=0)
     for metric, values in zip(METRICS[:2], peaks[:2], strict=True):
         by_hit = np.zeros((*points.incident.shape, len(areas)))
         by_hit[incidents.hour, incidents.area] = np.abs(values) * equipment.base_hz
-        table[metric] = by_hit[:, equipment.has_incident].ravel()
+        table[metric] = by_hit[:, is_hit].ravel()
     index = pd.MultiIndex.from_product(
-        [equipment.times, areas[equipment.has_incident], areas], names=["time", "hit", "area"]
+        [equipment.times, areas[is_hit], areas], names=["time", "hit", "area"]
     )
-    return pd.DataFrame(table, index).reset_index()
+    return without_hubs(schedule.case, pd.DataFrame(table, index).reset_index())
 
 
 def _long(schedule: Schedule, columns: dict[str, np.ndarray]) -> pd.DataFrame:
     case = schedule.case
     index = pd.MultiIndex.from_product([case.times, case.areas.index], names=["time", "area"])
-    return pd.DataFrame({name: wide.ravel() for name, wide in columns.items()}, index).reset_index()
+    table = pd.DataFrame({name: wide.ravel() for name, wide in columns.items()}, index)
+    return without_hubs(case, table.reset_index())

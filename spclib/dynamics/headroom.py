@@ -43,7 +43,7 @@ def storage_headroom_mw(
 
 def external_pu(case: Case) -> tuple[np.ndarray, np.ndarray]:
     """By area, the inertia and the droop of its external part."""
-    areas = case.full("areas")
+    areas = case.area_limits
     inertia = 2e3 * areas["external_inertia_gws"]
     droop = areas["external_response_mw_per_hz"] * areas["base_hz"]
     return inertia.to_numpy(float) / case.base_mva, droop.to_numpy(float) / case.base_mva
@@ -66,7 +66,7 @@ def load_pu(case: Case) -> tuple[np.ndarray, np.ndarray]:
 
 def inertial_power_mw(case: Case, rows: pd.DataFrame, range_mw: pd.Series) -> np.ndarray:
     """The power that each row's `inertia_pu` stands for at the RoCoF limit of its `area`."""
-    areas = case.areas.loc[rows["area"]]
+    areas = case.area_limits.loc[rows["area"]]
     rocof_pu = (areas["max_rocof_hz_per_s"] / areas["base_hz"]).to_numpy(float)
     return np.fmin(
         rows["inertia_pu"].to_numpy(float) * rocof_pu * case.base_mva, range_mw.to_numpy(float)

@@ -10,11 +10,13 @@ import numpy as np
 from spclib.case.schedule import Schedule
 from spclib.dynamics._backing import backing, lost_from_pools
 from spclib.dynamics._equipment import Equipment
+from spclib.dynamics._hubs import Terminals
 from spclib.dynamics._integrator import System
 from spclib.dynamics.headroom import storage_headroom_mw
 from spclib.errors import InputError
 
 EFFECTS = ("lost_unit", "governor_limits", "converter_limits", "withdrawal")
+LINK_FIELDS = ("droop_from", "droop_to", "headroom_forward", "headroom_back", "bias")
 NONE = -1
 NEGLIGIBLE_MW, NEGLIGIBLE_SHARE = 1e-6, 1e-9
 Reader = Callable[[str, str], np.ndarray]  # a table's column, as hours × names
@@ -23,7 +25,9 @@ Reader = Callable[[str, str], np.ndarray]  # a table's column, as hours × names
 class Incidents(NamedTuple):
     """By position: an area's dimensioning incident, a machine's trip or the loss of a link's pole.
 
-    In each entry, two of `area`, `machine` and `link` hold `NONE`.
+    In each entry, two of `area`, `machine` and `link` hold `NONE`. A hub's dimensioning incident is
+    the loss of its largest infeed. The replay has that too, and numbers it as a `link`: the number
+    of links, plus the hub's position among the areas.
     """
 
     hour: np.ndarray
@@ -52,12 +56,16 @@ class OperatingPoints:
         self.droop_to = equipment.link_droop * read("links", "supports_to")
         self._read_machines(read)
         self._read_link_headroom(read("links", "direction"))
-        self.incident = equipment.stated_incident
+        self.infeed = np.zeros(equipment.stated_incident.shape)  # the largest of each hub
+        if equipment.hubs:
+            self.infeed = equipment.hubs.largest_infeed(power("buses", "curtailed_mw"), self.output)
+            self.infeed[self.infeed * base_mva < NEGLIGIBLE_MW] = 0
+        self.incident = equipment.stated_incident + self.infeed
         if simulated:
             self.reserve = np.hstack([power(table, "reserve_mw") for table in ("units", "storage")])
             self.reserve_from = power("links", "reserve_from_mw")
             self.reserve_to = power("links", "reserve_to_mw")
-            self.incident = self._largest_loss()
+            self.incident = self._largest_loss() + self.infeed
 
     @classmethod
     def of(cls, schedule: Schedule) -> "OperatingPoints":
@@ -125,12 +133,17 @@ class OperatingPoints:
         self.headroom_back = (self.flow - back - least).clip(0)
 
     def _largest_loss(self) -> np.ndarray:
-        """The stated incident or the largest output, and at least the import over any one pole."""
+        """The stated incident or the largest output, and at least the import over any one pole.
+
+        It is no less than the area's part in what a hub can lose, either.
+        """
         equipment = self.equipment
         lost = self.output * self.may_trip * self.trip_share
         trips = (lost[:, :, None] * equipment.member).max(axis=1)
         imports = (self.flow / equipment.poles)[:, :, None] * (equipment.at_to - equipment.at_from)
         own = np.where(equipment.dispatched, trips, equipment.stated_incident)
+        if equipment.hubs:
+            own = np.maximum(own, equipment.hubs.largest_part(self.infeed, self.flow))
         return np.maximum(own, imports.max(axis=1, initial=0)) * equipment.has_incident
 
     @property
@@ -146,10 +159,10 @@ class OperatingPoints:
         return Incidents(hour, area, np.full_like(hour, NONE), np.full_like(hour, NONE))
 
     def contingencies(self) -> Incidents:
-        """In each hour, the trip of each machine in use and the loss of a pole of each link."""
+        """In each hour, the loss of each machine in use, each link's pole and each hub's infeed."""
         equipment, machines = self.equipment, len(self.equipment.machines)
         trips = self.may_trip & equipment.has_incident[equipment.area]
-        hour, lost = np.nonzero(np.hstack([trips, equipment.link_may_trip]))
+        hour, lost = np.nonzero(np.hstack([trips, equipment.link_may_trip, self.infeed > 0]))
         is_machine, none = lost < machines, np.full_like(hour, NONE)
         machine, link = (
             np.where(is_machine, lost, NONE),
@@ -166,31 +179,27 @@ class OperatingPoints:
         if not (isfinite(converter_lag_s) and converter_lag_s >= 0):
             raise InputError(f"converter_lag_s must be 0 or more, not {converter_lag_s!r}")
         equipment, hour, governed = self.equipment, incidents.hour, self.equipment.governed
-        hit = np.arange(len(equipment.areas)) == incidents.area[:, None]
-        tripped = np.arange(len(equipment.machines)) == incidents.machine[:, None]
-        tripped = tripped * self.trip_share[hour]
-        lost_share = (np.arange(len(equipment.links)) == incidents.link[:, None]) / equipment.poles
-        loss = hit * self.incident[hour] + (tripped * self.output[hour]) @ equipment.member
-        loss += (lost_share * self.flow[hour]) @ (equipment.at_to - equipment.at_from)
+        loss, tripped, lost_share = self.lost(incidents)
         left = 1 - tripped if "lost_unit" in effects else np.ones_like(tripped)
         units = len(equipment.units)
         gone = np.c_[1 - left[:, :units], tripped[:, units:]]
         fast_left = 1 - lost_share @ equipment.offer_link.T - gone @ equipment.offer_machine.T
         if equipment.has_backing_units:
             fast_left -= lost_from_pools(equipment, self.pooled[hour], gone[:, :units])
+        if equipment.hubs:  # the products of a hub's wind go with its infeed
+            calm = ((loss > 0) & ~lost_share.any(axis=1, keepdims=True)) @ equipment.offer_hub.T
+            fast_left *= ~calm
 
         headroom = footroom = np.full(tripped.shape, np.inf)
         if "governor_limits" in effects:
             headroom, footroom = self.headroom[hour] * left, self.footroom[hour] * left
         elif self.simulated:
             headroom = footroom = self.reserve[hour]
-        forward = back = np.full(lost_share.shape, np.inf)
-        if "converter_limits" in effects:
-            forward = self.headroom_forward[hour] * (1 - lost_share)
-            back = self.headroom_back[hour] * (1 - lost_share)
-        elif self.simulated:
-            forward = self.reserve_to[hour] * (1 - lost_share)
-            back = self.reserve_from[hour] * (1 - lost_share)
+        forward, back = self._link_room(hour, effects)
+        links = [self.droop_from[hour], self.droop_to[hour], forward, back, 0 * lost_share]
+        links = [np.where(lost_share < 1, values, 0) * (1 - lost_share) for values in links]
+        if equipment.hubs:
+            loss, links = self._with_hubs(incidents, effects, links)
 
         inertia = (self.running[hour] * left * equipment.inertia) @ equipment.member
         droop = self.responding[hour] * left * equipment.droop
@@ -202,22 +211,86 @@ class OperatingPoints:
             droop=np.c_[droop[:, governed], np.broadcast_to(equipment.external_droop, loss.shape)],
             headroom=np.c_[headroom[:, governed], unlimited],
             footroom=np.c_[footroom[:, governed], unlimited],
-            droop_from=self.droop_from[hour] * (1 - lost_share),
-            droop_to=self.droop_to[hour] * (1 - lost_share),
-            headroom_forward=forward,
-            headroom_back=back,
+            **dict(zip(LINK_FIELDS, links, strict=True)),
             fast=self.fast[hour] * fast_left,
             converter_lag_s=converter_lag_s,
             **equipment.constants,
         )
 
+    def lost(self, incidents: Incidents) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each area's loss, before a hub passes its own on; and the machines' and links' shares."""
+        equipment, hour, links = self.equipment, incidents.hour, len(self.equipment.links)
+        area = np.where(incidents.link < links, incidents.area, incidents.link - links)
+        hit = np.arange(len(equipment.areas)) == area[:, None]
+        tripped = np.arange(len(equipment.machines)) == incidents.machine[:, None]
+        tripped = tripped * self.trip_share[hour]
+        lost_share = (np.arange(links) == incidents.link[:, None]) / equipment.poles
+        loss = hit * self.incident[hour] + (tripped * self.output[hour]) @ equipment.member
+        loss += (lost_share * self.flow[hour]) @ (equipment.at_to - equipment.at_from)
+        return loss, tripped, lost_share
+
+    def _link_room(self, hour: np.ndarray, effects: Collection[str]) -> list[np.ndarray]:
+        """How far each link may go forwards and back."""
+        if "converter_limits" in effects:
+            return [self.headroom_forward[hour], self.headroom_back[hour]]
+        if self.simulated:
+            return [self.reserve_to[hour], self.reserve_from[hour]]
+        return [np.full(self.flow[hour].shape, np.inf)] * 2
+
+    def taken_up(self, incidents: Incidents, effects: Collection[str]) -> "TakeUp":
+        """What the terminals of a hub do at once, to make up for what it has lost."""
+        hubs, hour = self.equipment.hubs, incidents.hour
+        assert hubs
+        loss, _, lost_share = self.lost(incidents)
+        lacking, lost = loss @ hubs.at_hub.T, lost_share[:, hubs.link] > 0
+        pole = lost_share[:, hubs.link] @ hubs.same_hub
+        struck = np.where(pole > 0, pole, lacking != 0)
+        room = np.full(lacking.shape, np.inf)
+        if "converter_limits" in effects:
+            landwards, seawards = hubs.ashore(self.headroom_back[hour], self.headroom_forward[hour])
+            room = np.where(lacking > 0, seawards, landwards) * struck
+        total = loss[:, ~self.equipment.is_ac].sum(axis=1)
+        return TakeUp(struck, lost, *hubs.taken_up(hour, total, (struck > 0) & ~lost, room))
+
+    def _with_hubs(
+        self, incidents: Incidents, effects: Collection[str], links: list[np.ndarray]
+    ) -> tuple[np.ndarray, list[np.ndarray]]:
+        """The losses once they are taken up, and the `LINK_FIELDS` with the terminals added."""
+        hubs, hour = self.equipment.hubs, incidents.hour
+        assert hubs
+        struck, lost, taken, asked = self.taken_up(incidents, effects)
+        forward, back = self._link_room(hour, effects)
+        gains = hubs.ashore(self.droop_from[hour], self.droop_to[hour])
+        poles = hubs.by_pole(Terminals(*gains, *hubs.ashore(back, forward)), struck, lost)
+        used = np.c_[taken, 0 * taken] * ("converter_limits" in effects)
+        bias = np.c_[(taken - asked) * gains[1] / hubs.droop.clip(1e-12), 0 * taken]
+        room = (poles.landwards + used).clip(0), (poles.seawards - used).clip(0)
+        added = poles.on_voltage, poles.on_frequency, *room, bias
+        for values in links:
+            values[:, hubs.link] = 0
+        loss = self.lost(incidents)[0] * self.equipment.is_ac + taken @ hubs.at_shore
+        return loss, [np.c_[own, more] for own, more in zip(links, added, strict=True)]
+
+
+class TakeUp(NamedTuple):
+    """Incidents × terminals."""
+
+    struck: np.ndarray  # its share on the DC network that has lost something
+    lost: np.ndarray  # whether it is the one that has lost a pole
+    taken: np.ndarray  # from its shore
+    asked: np.ndarray  # by the voltage, were there no limit
+
 
 def _complete(schedule: Schedule, table: str, column: str) -> np.ndarray:
     names = getattr(schedule.case, table).index
-    optional = column in ("direction", "product_mw", "shed_mw")
+    optional = column in ("direction", "product_mw", "shed_mw", "curtailed_mw")
     if names.empty or (optional and column not in getattr(schedule, table, ())):
         return np.zeros((len(schedule.case.times), len(names)))
     frame = schedule.wide(table, column)
+    if column.startswith("supports_"):  # a bilateral terminal has one share, that of its shore
+        for name, shore in schedule.case.terminals["shore"].items():
+            if schedule.link_schemes.get(str(name)) == "bilateral":
+                frame[name] = schedule.wide(table, f"supports_{shore}")[name]
     values = frame.to_numpy()
     for hour, name in np.argwhere(~np.isfinite(values))[:1]:
         raise InputError(

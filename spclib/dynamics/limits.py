@@ -11,8 +11,9 @@ TOLERANCE = 1e-6  # relative
 
 def limits(case: Case) -> pd.DataFrame:
     """The limit on each metric by area; infinite for an area without an incident."""
-    table = pd.DataFrame({metric: case.areas[f"max_{metric}"] for metric in METRICS}, dtype=float)
-    table.loc[case.areas["incident_mw"] == 0] = np.inf
+    areas = case.area_limits
+    table = pd.DataFrame({metric: areas[f"max_{metric}"] for metric in METRICS}, dtype=float)
+    table.loc[areas["incident_mw"] == 0] = np.inf
     return table
 
 

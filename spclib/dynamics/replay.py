@@ -15,7 +15,7 @@ import pandas as pd
 
 from spclib.case.schedule import Schedule
 from spclib.dynamics._operating_rules import with_rules
-from spclib.dynamics._outcomes import VALUES_PER_BATCH, outcome_table, simulated, worst_outcomes
+from spclib.dynamics._outcomes import VALUES_PER_BATCH, outcome_table, simulated, without_hubs, worst_outcomes
 from spclib.dynamics.incidents import EFFECTS, OperatingPoints
 
 __all__ = ["EFFECTS", "VALUES_PER_BATCH", "outcomes", "replay"]
@@ -40,7 +40,8 @@ def outcomes(
     DataFrame
         A row for each `time`, `incident` and `area`, with `rocof_hz_per_s`, `nadir_hz` and
         `steady_state_hz` as magnitudes, and whether it is an `over_frequency`. `kind` is "unit",
-        "storage" or "pole", and `hit` is the area of the unit or store that trips.
+        "storage", "pole", or "infeed" for a hub's largest. `hit` is the area in which a unit, store or
+        infeed is lost.
 
     Examples
     --------
@@ -49,9 +50,7 @@ def outcomes(
     >>> rows.groupby("area")["over_frequency"].all().to_dict()
     {'01': False, 'Sjælland': True}
     """
-    points = OperatingPoints.of(schedule)
-    incidents = points.contingencies()
-    return outcome_table(points, incidents, simulated(points, incidents, effects, converter_lag_s))
+    return _outcomes(OperatingPoints.of(schedule), effects, converter_lag_s)
 
 
 def replay(
@@ -79,7 +78,7 @@ def replay(
     DataFrame
         A row for each `time` and `area`, with the worst `rocof_hz_per_s`, `nadir_hz` and
         `steady_state_hz`, and whether the area is `secure`. `nadir_incident` names what is lost for
-        that nadir, and `nadir_kind` is "unit", "storage" or "pole". The other two metrics have such
+        that nadir, and `nadir_kind` is "unit", "storage", "pole" or a hub's "infeed". The other two metrics have such
         columns too. Where the case has operating rules, `secure` needs those too, and the table
         adds `kinetic_energy_gws`, `nonsynchronous_share`, `units_online` and `broken_rules`.
 
@@ -91,6 +90,12 @@ def replay(
     {'NO': True, 'Sjælland': False, '01': True}
     """
     points = OperatingPoints.of(schedule)
+    worst = worst_outcomes(schedule.case, _outcomes(points, effects, converter_lag_s))
+    return without_hubs(schedule.case, with_rules(points, worst))
+
+
+def _outcomes(
+    points: OperatingPoints, effects: Collection[str], converter_lag_s: float
+) -> pd.DataFrame:
     incidents = points.contingencies()
-    every = outcome_table(points, incidents, simulated(points, incidents, effects, converter_lag_s))
-    return with_rules(points, worst_outcomes(schedule.case, every))
+    return outcome_table(points, incidents, simulated(points, incidents, effects, converter_lag_s))

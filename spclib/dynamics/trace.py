@@ -32,7 +32,8 @@ class Trace:
     units_mw : DataFrame
         The response of each unit or store that responds.
     links_mw : DataFrame
-        The change of each link's flow, from `from_bus` to `to_bus`.
+        The change of each link's flow, from `from_bus` to `to_bus`. A terminal's includes what it
+        takes up of its hub's loss.
     unit_areas : Series
         The area of each column of `units_mw`.
     fast_mw : DataFrame
@@ -96,6 +97,7 @@ def trace(
         An hour of the schedule (UTC unless it says otherwise), or its position from 0.
     area, unit, storage, link : str, optional
         Exactly one of them: an area's dimensioning incident, a trip, or the loss of one pole.
+        That of a hub is the loss of its largest infeed.
     effects : list of str, optional
         Those of `replay`. By default a dimensioning incident has none, and the others have all.
     converter_lag_s : float, default 0
@@ -128,7 +130,8 @@ def trace(
     if storage is not None:
         machine = len(case.units) + _position(case.storage, "storage", storage)
     lost = _position(case.areas, "area", area), machine, _position(case.links, "link", link)
-    system = points.system(Incidents(*np.array([hour, *lost])[:, None]), effects, converter_lag_s)
+    incident = Incidents(*np.array([hour, *lost])[:, None])
+    system = points.system(incident, effects, converter_lag_s)
     peaks = simulate(system)
     for name in case.areas.index[np.isinf(peaks.rocof[0])]:
         raise InputError(
@@ -144,8 +147,11 @@ def trace(
         withdrawn_s = SHORTEST_S + held_s[np.isfinite(held_s)].max(initial=0)
         duration_s = max(withdrawn_s, _time_to_reach(system, nadir, nadir_s))
     found = _traced(points, hour, system, *_sampled(system, duration_s, nadir_s))
-    reached = (found.frequency_hz.abs().max() / equipment.base_hz).to_numpy()
-    return replace(found, unfinished=tuple(case.areas.index[reached < nadir * (1 - REACHED)]))
+    if hubs := equipment.hubs:
+        taken = points.taken_up(incident, effects).taken
+        found.links_mw.iloc[:, hubs.link] -= taken * hubs.sign * case.base_mva
+    short = found.frequency_hz.abs().max() < (nadir * equipment.base_hz)[equipment.is_ac] * (1 - REACHED)
+    return replace(found, unfinished=tuple(short.index[short]))
 
 
 def _traced(
@@ -161,9 +167,11 @@ def _traced(
     given = power[:, system.kind] * weight / np.where(total > 0, total, 1)
     shown = np.flatnonzero(points.responding[hour, equipment.governed])
     machines = equipment.machines.iloc[equipment.governed[shown]]
+    if equipment.hubs:
+        flow = equipment.hubs.as_links(flow)
     return Trace(
-        pd.DataFrame(-sag * equipment.base_hz, time_s, case.areas.index),
-        pd.DataFrame(-slope * equipment.base_hz, time_s, case.areas.index),
+        pd.DataFrame(-sag * equipment.base_hz, time_s, case.areas.index).drop(columns=case.hubs),
+        pd.DataFrame(-slope * equipment.base_hz, time_s, case.areas.index).drop(columns=case.hubs),
         pd.DataFrame(given[:, shown] * case.base_mva, time_s, machines.index),
         pd.DataFrame(flow * case.base_mva, time_s, case.links.index),
         machines["area"],

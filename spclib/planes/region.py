@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spclib import metrics
+from spclib.case._hubs import link_ends
 from spclib.case.model import Case
 
 BISECTIONS = 22
@@ -44,12 +45,11 @@ class Region:
         )
         self.unilateral: dict[str, float] = {}
         self.bilateral: dict[str, float] = {}
-        for name, link in case.converters.iterrows():
-            ends = {link["from_area"], link["to_area"]}
-            if area in ends and len(ends) > 1 and link_schemes[str(name)] != "none":
-                droops = getattr(self, link_schemes[str(name)])
-                (other,) = ends - {area}
-                droops[other] = droops.get(other, 0.0) + link["droop_pu"]
+        ends = link_ends(case, link_schemes)
+        for end in ends.iloc[np.argsort(case.links.index.get_indexer(ends.index))].itertuples():
+            if end.area == area and end.other != area:
+                droops = getattr(self, end.scheme)
+                droops[end.other] = droops.get(end.other, 0.0) + end.droop_pu
 
     @property
     def features(self) -> list[str]:

@@ -271,7 +271,7 @@ class AssessmentPictures:
     def _areas(self, area: Names) -> Names:
         """An area that was not judged has nothing to draw."""
         judged = pd.Index(self._table["area"].unique())
-        if len(judged) == len(self._assessment.case.areas):
+        if len(judged) == len(self._assessment.case.ac_areas):
             return area
         return choose(judged, "judged area", area or list(judged[: len(PALETTE)]), 0, pd.Series())
 
@@ -279,7 +279,7 @@ class AssessmentPictures:
         return self._table.pivot(index="time", columns="area", values=column)
 
     def _limits(self, column: str) -> pd.Series:
-        areas = self._assessment.case.areas
+        areas = self._assessment.case.ac_areas
         limits = areas.get(f"max_{column}", areas["incident_mw"] * np.nan)
         return limits.where(areas["incident_mw"] > 0)
 

@@ -27,17 +27,17 @@ def _draw_hours(axes: Axes, hourly: Mapping[str, pd.Series]) -> None:
 def metrics(runs: Mapping[str, Run], mark_hour: int | None = None) -> Figure:
     """RoCoF, nadir and steady state of each area for its own incident; hours count from 1."""
     case = next(iter(runs.values())).case
-    figure = style.sheet(1.9 * len(case.areas) + 0.7)
+    figure = style.sheet(1.9 * len(case.ac_areas) + 0.7)
     figure.set_label("Frequency metrics of each area and scenario, with their limits")
-    grid = figure.subplots(len(case.areas), len(METRICS), squeeze=False, sharex=True)
+    grid = figure.subplots(len(case.ac_areas), len(METRICS), squeeze=False, sharex=True)
     for column, (metric, label) in zip(grid.T, METRICS.items(), strict=True):
         values = {scenario: run.wide("areas", metric) for scenario, run in runs.items()}
-        for axes, area in zip(column, case.areas.index, strict=True):
+        for axes, area in zip(column, case.ac_areas.index, strict=True):
             _draw_hours(axes, {scenario: hourly[area] for scenario, hourly in values.items()})
-            style.draw_limit(axes, case.areas.loc[area, f"max_{metric}"])
+            style.draw_limit(axes, case.ac_areas.loc[area, f"max_{metric}"])
             if mark_hour is not None:
                 axes.axvline(mark_hour, color=style.GREY, zorder=1, label=f"hour {mark_hour}")
-            idle = "" if case.areas.loc[area, "incident_mw"] else " (no incident)"
+            idle = "" if case.ac_areas.loc[area, "incident_mw"] else " (no incident)"
             axes.set(title=f"Area {figure_text(area)}{idle}", ylabel=label)
         column[-1].set_xlabel("hour")
     return style.finish(grid[0, 0], runs.values())

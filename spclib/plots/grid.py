@@ -98,29 +98,34 @@ def _frame(layout: Layout) -> np.ndarray:
 
 def _draw_case(axes: Axes, case: Case, layout: Layout, names: _Names) -> None:
     places, load_mw = layout.places, area_profile(case, "load_mw")
+    incidents_mw = case.stated_incidents_mw
     for area, centre in layout.centres.items():
         radius, units = layout.radii[area], case.fleet[case.fleet["area"] == area]
-        axes.add_patch(Circle((centre.real, centre.imag), radius, color=style.SKY, alpha=0.2, lw=0))
-        incident_mw = case.areas.loc[area, "incident_mw"]
+        colour = style.AMBER if area in case.hubs else style.SKY
+        axes.add_patch(Circle((centre.real, centre.imag), radius, color=colour, alpha=0.2, lw=0))
+        incident_mw = incidents_mw[area]
         facts = (
             f"Area {figure_text(area)}\n{count(len(units), 'unit')}, "
             f"{units['p_max_mw'].sum():,.0f} MW\npeak load {load_mw[area].max():,.0f} MW\n"
             + (f"incident {incident_mw:,.0f} MW" if incident_mw else "no incident")
         )
+        if area in case.hubs:
+            facts = f"DC hub {figure_text(area)}"
+            facts += f"\nlargest infeed {incident_mw:,.0f} MW" if incident_mw else ""
         away = (
-            centre / abs(centre) if len(layout.centres) > 4 else 1j if centre.imag > -1e-6 else -1j
+            centre / abs(centre) if len(layout.centres) > 4 and centre else 1j if centre.imag > -1e-6 else -1j
         )
         size = names.size(facts, 8)
         beside = complex(away.real * size.real, away.imag * size.imag) / max(
             abs(away.real), abs(away.imag)
         )
         names.write(facts, [centre + away * (radius + 0.03) + beside / 2], 8)
-    if len(case.lines):
-        ends = np.array(
-            [(places[line.from_bus], places[line.to_bus]) for line in case.lines.itertuples()]
-        )
+    is_direct = case.lines["from_bus"].map(case.buses["area"]).isin(case.hubs)
+    for direct, own in case.lines.groupby(is_direct):
+        ends = np.array([(places[line.from_bus], places[line.to_bus]) for line in own.itertuples()])
+        colour, label = (style.INK, "DC line") if direct else (style.GREY, "AC line")
         lines = np.stack([ends.real, ends.imag], axis=-1)
-        axes.add_collection(LineCollection(list(lines), colors=style.GREY, lw=0.8, label="AC line"))
+        axes.add_collection(LineCollection(list(lines), colors=colour, lw=0.8, label=label))
 
     crowd = case.buses["area"].map(case.buses["area"].value_counts())
     has_units = case.buses.index.isin(case.units["bus"])

@@ -21,11 +21,12 @@ MOST_ROWS = 50  # with more units, rows are named by their group
 SPIKE = 3  # a price this many times the dearest unit's cost would flatten all the others
 
 
-def chosen_areas(canvas: Timeline, area: Names) -> dict[str, str]:
-    """The areas that get a line, with their colours."""
+def chosen_areas(canvas: Timeline, area: Names, hubs: bool = False) -> dict[str, str]:
+    """The areas that get a line, with their colours. `hubs` have one only where they have a value."""
     case = canvas.case
     peak_mw = area_profile(case, "load_mw").max()
-    chosen = canvas.pick(case.areas.index, "area", area, len(PALETTE), peak_mw)
+    names = case.areas.index if hubs else case.ac_areas.index
+    chosen = canvas.pick(names, "area", area, len(PALETTE), peak_mw[names])
     return dict(zip(chosen, cycle(PALETTE)))
 
 
@@ -78,7 +79,7 @@ def commitment(canvas: Canvas, area: Names) -> Figure:
 def prices(canvas: Canvas, area: Names) -> Figure:
     """See `Pictures.prices`."""
     case, price = canvas.run.case, canvas.run.wide("buses", "price")
-    areas, load_mw = chosen_areas(canvas, area), case.profile("load_mw")
+    areas, load_mw = chosen_areas(canvas, area, hubs=True), case.profile("load_mw")
     price = price.loc[:, case.buses["area"].isin(areas)]
     seen = price[canvas.shown].to_numpy()
     usual = seen[np.abs(seen) <= SPIKE * max(case.units["energy_cost"].abs().max(), 1)]

@@ -12,6 +12,7 @@ from spclib.case._clock import position_of
 from spclib.case.model import Case
 from spclib.case.schedule import Schedule
 from spclib.case.schema import KINDS
+from spclib.dynamics.incidents import OperatingPoints
 from spclib.dynamics.limits import limits
 from spclib.dynamics.trace import Trace, trace
 from spclib.errors import InputError
@@ -39,6 +40,9 @@ def _hour(run: Run, time: int | str | datetime | None, named: dict[str, str]) ->
     """The hour asked for, or else the one in which the incident is hardest."""
     times = run.case.times
     if time is None and named.keys() <= {"area"}:
+        if named.get("area") in run.case.hubs:
+            hub = run.case.areas.index.get_loc(named["area"])
+            return times[OperatingPoints.of(run).infeed[:, hub].argmax()]
         return closest_call(run, area=named.get("area"))["time"]
     if time is None and "storage" in named:
         given_mw = run.wide("storage", "discharge_mw") - run.wide("storage", "charge_mw")
@@ -107,7 +111,10 @@ def draw_incident(
     case = run.case
     axes, *others = [ax] if ax else style.panels(2, 3.0, columns=2)
     colours = draw_frequency(axes, run, found)
-    axes.set_title(f"{describe(**named)}\n{on_clock(case, hour):%Y-%m-%d %H:%M %Z}")
+    title = describe(**named)
+    if named.get("area") in case.hubs:
+        title = f"The loss of the largest infeed of hub {figure_text(named['area'])}"
+    axes.set_title(f"{title}\n{on_clock(case, hour):%Y-%m-%d %H:%M %Z}")
     for power in others:
         links = case.converters
         for area, colour in colours.items():

@@ -30,10 +30,14 @@ def lay_out(case: Case, gap_in: float) -> Layout:
     ring = list(nx.dfs_preorder_nodes(between))
     members = case.buses.groupby("area").groups
     radii = {area: min(0.15 + 0.3 * len(members[area]) ** 0.5, 1.7) for area in ring}
-    count, spacing = len(ring), 2 * max(radii.values()) + gap_in
+    # A hub that joins three areas or more lies in their middle.
+    middle = [hub for hub in case.hubs if between.degree(hub) > 2][:1]
+    around = [area for area in ring if area not in middle]
+    count, spacing = len(around), 2 * max(radii.values()) + gap_in
     radius = spacing / 2 / np.sin(np.pi / count) if count > 1 else 0.0
+    radius = max(radius, spacing) if middle else radius
     turns = np.exp(1j * (np.pi / 2 + np.pi / count - 2 * np.pi * np.arange(count) / count))
-    centres = dict(zip(ring, radius * turns, strict=True))
+    centres = dict(zip(around, radius * turns, strict=True)) | dict.fromkeys(middle, 0j)
 
     grid = nx.Graph()
     grid.add_nodes_from(case.buses.index)

@@ -20,10 +20,10 @@ MOST_BAR_DAYS = 20
 def daily(runs: Mapping[str, Run]) -> Figure:
     """The capacity reserved on units in each area and day."""
     case = next(iter(runs.values())).case
-    grid = style.panels(len(case.areas), 1.8, columns=1, sharex=True)
+    grid = style.panels(len(case.ac_areas), 1.8, columns=1, sharex=True)
     reserves = {scenario: market.daily_reserve_mw(run) for scenario, run in runs.items()}
     width = 0.8 / len(runs)
-    for axes, (area, incident_mw) in zip(grid, case.areas["incident_mw"].items(), strict=True):
+    for axes, (area, incident_mw) in zip(grid, case.ac_areas["incident_mw"].items(), strict=True):
         for i, (scenario, reserve) in enumerate(reserves.items()):
             days = np.arange(1, len(reserve) + 1)
             colour, label = style.COLOURS[scenario], style.LABELS[scenario]

@@ -77,9 +77,8 @@ def _stack(canvas: Canvas, axes: Axes, layers: pd.DataFrame, colours: dict[str, 
     return top
 
 
-def _groups(canvas: Canvas, area: Names) -> dict[str, list[str]]:
+def _groups(canvas: Canvas, areas: pd.Index, area: Names) -> dict[str, list[str]]:
     """The title and the areas of each panel: one for each area, or one for their sum."""
-    areas = canvas.run.case.areas.index
     if area is None and len(areas) > (1 if canvas.ax else MOST_PANELS):
         return {f"all {len(areas)} areas": list(areas)}
     chosen = choose(areas, "area", list(areas) if area is None else area, 0, pd.Series())
@@ -88,7 +87,7 @@ def _groups(canvas: Canvas, area: Names) -> dict[str, list[str]]:
 
 def dispatch(canvas: Canvas, area: Names) -> Figure:
     """See `Pictures.dispatch`."""
-    run, groups = canvas.run, _groups(canvas, area)
+    run, groups = canvas.run, _groups(canvas, canvas.case.areas.index, area)
     power, spilled, colours = hourly(run), hourly(run, "curtailed_mw"), _colours(run)
     grid, drawn = canvas.panels(len(groups), 2.2), set[str]()
     for axes, (title, areas) in zip(grid, groups.items(), strict=True):
@@ -118,7 +117,7 @@ def dispatch(canvas: Canvas, area: Names) -> Figure:
 
 def reserve(canvas: Canvas, area: Names) -> Figure:
     """See `Pictures.reserve`."""
-    run, groups = canvas.run, _groups(canvas, area)
+    run, groups = canvas.run, _groups(canvas, canvas.case.ac_areas.index, area)
     held, colours = hourly(run, "reserve_mw"), _colours(run)
     grid = canvas.panels(len(groups))
     for axes, (title, areas) in zip(grid, groups.items(), strict=True):

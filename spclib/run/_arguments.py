@@ -73,7 +73,7 @@ def notes(setup: Setup, verbose: bool) -> Iterator[str]:
         yield 'method="planes", as the paper\'s formulas hold.'
     if not setup.regions:
         return
-    areas = case.full("areas")
+    areas = case.area_limits.query("kind == 'ac'")
     linked = links.loc[links["from_area"] != links["to_area"], ["from_area", "to_area"]]
     external = (areas[["external_inertia_gws", "external_response_mw_per_hz"]] > 0).all(axis=1)
     for area in areas.index[(areas["incident_mw"] == 0) & ~external]:

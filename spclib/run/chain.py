@@ -12,7 +12,7 @@ import numpy as np
 from tqdm import tqdm
 
 from spclib.case.model import Case
-from spclib.case.schedule import DECIDED, Schedule
+from spclib.case.schedule import DECIDED, ScheduleWithBuses
 from spclib.dynamics.dimensioning import area_metrics
 from spclib.errors import InputError, SolveError
 from spclib.options import Call, Options, documented
@@ -132,7 +132,7 @@ def _run(setup: Setup, solved: list[Solved], days: int | None) -> Run:
     arrays = {key: np.vstack([part.arrays[key] for part in solved]) for key in solved[0].arrays}
     case = setup.case.during(setup.case.times[: len(arrays["units.on"])])
     tables = {table: long_table(case, table, arrays, setup.method) for table in COLUMNS}
-    decided = {table: tables[table] for table in DECIDED}
+    decided = {table: tables[table] for table in (*DECIDED, "buses")}
     settings = setup.options.model_dump(mode="json") | {"pricing": "fixed", "method": setup.method}
     if setup.constraints:
         settings["constraints"] = getattr(setup.constraints, "__name__", "a function")
@@ -140,7 +140,7 @@ def _run(setup: Setup, solved: list[Solved], days: int | None) -> Run:
         case=replace(case),  # which its user may edit, so it is no longer `fixed`
         link_schemes=setup.link_schemes,
         **tables,
-        areas=area_metrics(Schedule(case, setup.link_schemes, **decided, method=setup.method)),
+        areas=area_metrics(ScheduleWithBuses(case, setup.link_schemes, **decided, method=setup.method)),
         scenario=setup.scenario,
         total_cost=sum(part.report["cost"] for part in solved),
         settings=settings | {"days": days and int(days)},

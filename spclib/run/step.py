@@ -132,7 +132,7 @@ class Stepper:
         self._secure(least, hours, np.inf, (time.perf_counter() + deadline) / 2)
         if not least.best:
             return self._regardless(window, hours, deadline)
-        x, incident_mw = least.best.x, method.case.areas[["incident_mw"]].to_numpy()
+        x, incident_mw = least.best.x, method.case.area_limits[["incident_mw"]].to_numpy()
         short_mw = x[least.problem.columns["short"]]
         allowance_mw = (short_mw + LEEWAY * incident_mw) * (short_mw > NEGLIGIBLE_MW)
         cheapest = _Attempt(method, method.allow(least.problem, allowance_mw), least.solver)

@@ -47,7 +47,7 @@ def summary_html(
         "shed (MWh)": by_area(run.wide("buses", "shed_mw")),
         "curtailed (MWh)": by_area(run.wide("buses", "curtailed_mw")),
         "worst nadir (Hz)": metrics["nadir_hz"].groupby(areas).max(),
-        "nadir limit (Hz)": case.areas["max_nadir_hz"].where(case.areas["incident_mw"] > 0),
+        "nadir limit (Hz)": case.ac_areas.query("incident_mw > 0")["max_nadir_hz"],
         "hours beyond a limit": exceeds(case, metrics).any(axis=1).groupby(areas).sum(),
     }
     table = pd.DataFrame(columns).reindex(case.areas.index).rename_axis(index=None, columns="area")

@@ -13,7 +13,7 @@ from spclib.uc.window import State
 # With any of these, the profiles go into the rows and not only into the bounds.
 BY_PROFILE = {
     *("areas.load_inertia_s", "areas.load_damping", "areas.max_nonsynchronous_share"),
-    "fast_reserve.wind_share",
+    *("fast_reserve.wind_share", "areas.kind"),
 }
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from spclib._words import lost
 from spclib.dynamics._simulator import only, simulate
 from spclib.dynamics.incidents import EFFECTS, NONE, Incidents, OperatingPoints
 from spclib.dynamics.limits import METRICS, TOLERANCE
@@ -47,6 +48,9 @@ def failures(
 def cause(points: OperatingPoints, failure: pd.Series) -> str:
     """The incident of one row of `failures` in words."""
     equipment = points.equipment
+    area = max(failure["area"], failure["link"] - len(equipment.links))
+    if area >= 0 and not equipment.is_ac[area]:
+        return f"the loss of {lost('infeed', equipment.areas.index[area])}"
     if failure["area"] != NONE:
         return f"the dimensioning incident of area {equipment.areas.index[failure['area']]}"
     if failure["link"] != NONE:

@@ -112,7 +112,15 @@ class BySimulation(Method):
             signal = np.maximum(peaks.course.signal, lasting)[:, system.kind]
             asked = np.zeros((len(signal), len(equipment.machines)))
             asked[:, equipment.governed] = (system.droop * signal)[:, : len(equipment.governed)]
-            asked = holders.by_holder(asked, peaks.course.order_back, peaks.course.order_forward)
+            links = len(equipment.links)
+            back, forward = peaks.course.order_back, peaks.course.order_forward
+            asked = holders.by_holder(asked, back[:, :links], forward[:, :links])
+            if "terminal reserve" in problem.columns:
+                asked[:, holders.paired] = np.inf  # a run has only what their terminals hold
+                for side, orders in enumerate((forward, back)):
+                    ordered = sum(np.hsplit(orders[:, links:], 2)) * self.case.base_mva * CALLED_ON
+                    held = problem.columns["terminal reserve"][..., side]
+                    x[held] = np.minimum(x[held], most_in_period(ordered, incidents.hour))
             needed_mw = np.maximum(
                 most_in_period(asked, incidents.hour) * self.case.base_mva * CALLED_ON,
                 x[problem.columns["responds"]] * inertial_mw(self.setup),

@@ -7,19 +7,20 @@ import numpy as np
 from spclib.dynamics import _integrator as integrator
 from spclib.dynamics._integrator import System
 from spclib.dynamics._simulator import follow, growth_per_s, only
+from spclib.dynamics.incidents import LINK_FIELDS
 from spclib.security._failures import OSCILLATION
 
 BISECTIONS = 13  # leaves the limit within about a tenth of the margin
 STEP = 0.003  # of the loss; a smaller one would drown in the integrator's error
 AROUND_S = 1.0  # only the peak at fault is followed, and not another that is nearly as deep
-LINK_FIELDS = ("droop_from", "droop_to", "headroom_forward", "headroom_back")
 
 
 class Probes(NamedTuple):
     """Small responders to add to a system, one at a time. Each is a governor or a converter."""
 
     kind: np.ndarray  # of governor, or -1
-    link: np.ndarray  # or -1
+    from_area: np.ndarray  # of a link, or -1
+    to_area: np.ndarray
     # Per unit of droop: whether each end of the link is supported, and how far it may go.
     droop_from: np.ndarray
     droop_to: np.ndarray
@@ -92,7 +93,7 @@ def slopes(system: System, metric: str, area: int, probes: Probes) -> Slopes:
     home = system.kind_area[probes.kind]
     called = probes.up * course.fall[0, home] + probes.down * course.rise[0, home] > 0
     tried = np.flatnonzero(called | (probes.kind < 0) | (metric == OSCILLATION))
-    kind, link, droop_from, droop_to, up, down = (values[tried] for values in probes)
+    kind, from_area, to_area, droop_from, droop_to, up, down = (values[tried] for values in probes)
 
     power = STEP * max(np.abs(system.loss).max(), system.fast.max(initial=0), 1e-6)
     deviation = max(course.fall.max(), course.rise.max(), 1e-6)
@@ -104,10 +105,11 @@ def slopes(system: System, metric: str, area: int, probes: Probes) -> Slopes:
     steps = np.r_[np.full(areas, power), inertia, damping, np.full(offers, power), droop]
     parts = np.cumsum([areas, areas, areas, offers])
     # The first trial adds nothing. Each other adds one step, to a copy of the system that has a
-    # spare machine of each kind and a spare of each link.
+    # spare machine of each kind and a spare link between each two areas that a probe joins.
     loss, inertia, damping, fast, droop = np.split(np.vstack([0 * steps, np.diag(steps)]), parts, 1)
-    kinds, links = np.arange(len(system.kind_area)), np.arange(len(system.from_area))
-    machine, converter = kind[:, None] == kinds, link[:, None] == links
+    kinds, ends = np.arange(len(system.kind_area)), np.c_[from_area, to_area]
+    links = np.unique(ends[from_area >= 0], axis=0)
+    machine, converter = kind[:, None] == kinds, (ends[:, None] == links).all(axis=2)
     base = only(system, [0] * len(loss))
     trials = base._replace(
         loss=base.loss + loss,
@@ -118,8 +120,9 @@ def slopes(system: System, metric: str, area: int, probes: Probes) -> Slopes:
         droop=np.c_[base.droop, droop @ machine],
         headroom=np.c_[base.headroom, droop * up @ machine],
         footroom=np.c_[base.footroom, droop * down @ machine],
-        from_area=np.tile(base.from_area, 2),
-        to_area=np.tile(base.to_area, 2),
+        from_area=np.r_[base.from_area, links[:, 0]],
+        to_area=np.r_[base.to_area, links[:, 1]],
+        bias=np.c_[base.bias, 0 * droop @ converter],
         droop_from=np.c_[base.droop_from, droop * droop_from @ converter],
         droop_to=np.c_[base.droop_to, droop * droop_to @ converter],
         headroom_forward=np.c_[base.headroom_forward, droop * up @ converter],

@@ -5,12 +5,14 @@ levels of `uc.simulated` by itself. What stays nonlinear is the shape of the fre
 changes little, so a few tangents are enough.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from spclib.dynamics._equipment import Equipment
+from spclib.dynamics._hubs import shared_out
 from spclib.dynamics.headroom import per_mw_of_load
 from spclib.dynamics.incidents import EFFECTS, NONE, Incidents, OperatingPoints
 from spclib.dynamics.limits import METRICS
@@ -26,6 +28,7 @@ LEAST_DECAY_PER_S, DECAY_STEP_PER_S = (
     0.002,
     0.01,
 )  # an oscillation's target, and the unit of its row
+SAME_PART = 0.01  # of a hub's loss: within this, a tangent serves another hour too
 PROBED = np.r_[LEVELS, 2]  # as shares of the nadir limit; a pole's loss moves both ends of a link
 HOURLY = (
     *("on", "above", "discharge", "charge", "flow", "loss", "inertia", "spare"),
@@ -67,11 +70,17 @@ class Tangents:
             if name in problem.columns:
                 self.columns[name] = problem.columns[name][self.period]
 
+        self.reserve = problem.columns.get("reserve", np.zeros((len(self.period), 0), int))[self.period]
         kind, names = holders["kind"].to_numpy(), holders["name"]
         store = len(case.units) + case.storage.index.get_indexer(names)
         unit, link = case.units.index.get_indexer(names), case.links.index.get_indexer(names)
         self.machine = np.select([kind == "unit", kind == "storage"], [unit, store], NONE)
         self.link, self.at_from = np.where(holders["local"], NONE, link), kind == "from"
+        self.far = np.where(holders["local"], NONE, case.links.index.get_indexer(holders["far"]))
+        # The holders between two terminals of a hub, and those terminals.
+        self.paired = np.flatnonzero(holders["hub"] != "")
+        terminal = case.terminals.index.get_indexer
+        self.ends = tuple(terminal(holders[link].iloc[self.paired]) for link in ("name", "far"))
         self.area = case.areas.index.get_indexer(holders["area"])
         self.other = case.areas.index.get_indexer(holders["other"])
         self.bilateral = (holders["scheme"] == "bilateral").to_numpy()
@@ -97,16 +106,36 @@ class Tangents:
             points.responding, points.droop_from / link_droop, points.droop_to / link_droop
         )
         held = self.by_holder(points.reserve, points.reserve_from, points.reserve_to)
+        if len(self.paired):
+            share[:, self.paired] = self._between(points)[:, *self.ends] / self.droop[self.paired]
+            held[:, self.paired] = x[self.reserve[:, self.paired]] / self.base_mva
         x[columns["responds"]] = share
         x[columns["held"]] = on_levels(self.levels_mw, share, held * self.base_mva)
         if "spare" in columns:
             up = self.by_holder(points.headroom, points.headroom_back, points.headroom_forward)
             down = self.by_holder(points.footroom, points.headroom_forward, points.headroom_back)
+            if len(self.paired):
+                up[:, self.paired], down[:, self.paired] = self._headroom_between(points)
             for way, spare in zip(range(columns["spare"].shape[2]), (up, down), strict=False):
                 x[columns["spare"][:, :, way]] = on_levels(
                     self.levels_mw, share, spare * self.base_mva
                 )
         return x
+
+    def _between(self, points: OperatingPoints) -> np.ndarray:
+        hubs = self.equipment.hubs
+        assert hubs
+        return hubs.between(*hubs.ashore(points.droop_from, points.droop_to))
+
+    def _headroom_between(self, points: OperatingPoints) -> Iterator[np.ndarray]:
+        """Up and down: each terminal's headroom, shared among the others as far as they have it."""
+        hubs, gains = self.equipment.hubs, self._between(points)
+        assert hubs
+        room = hubs.ashore(points.headroom_back, points.headroom_forward)
+        for own, far in (room, room[::-1]):
+            most = far.repeat(len(hubs.link), axis=0)
+            parts, _ = shared_out(own.ravel(), gains.reshape(most.shape), most)
+            yield parts.reshape(gains.shape)[:, *self.ends]
 
     def take(self, points: OperatingPoints, x: np.ndarray, failure: Any, margin: float) -> Tangent:
         """The tangent for a row of `failures`, `margin` inside the limit. `x` is `as_simulated`."""
@@ -129,7 +158,9 @@ class Tangents:
         found = Slopes(*(values / limit for values in found))
         if not failure.struck and metric != OSCILLATION:
             found = found._replace(loss=0 * found.loss)
-        weights = self._weights(found, x, failure)
+        weights, unlike = self._weights(found, x, failure), np.zeros(len(self.period), bool)
+        if equipment.hubs:
+            found, unlike = _through_hub(points, incident, real, found)
 
         # The tangent passes through the eased system, whose terms are those of `x`, scaled.
         held_mw = x[self.columns["fast"][failure.hour]] if "fast" in weights else np.zeros(0)
@@ -163,6 +194,7 @@ class Tangents:
         rows = np.array([np.hstack([one[name].ravel() for name in self.columns]) for one in each])
         columns = np.hstack([c.reshape(len(c), -1) for c in self.columns.values()])
         used, added = rows.any(axis=0), np.zeros((len(columns), len(rows)), bool)
+        added[unlike] = True  # so that no such row is ever added
         return Tangent(metric, judged, incidents, columns[:, used], rows[:, used], most, added)
 
     def by_holder(self, machines: np.ndarray, at_from: np.ndarray, at_to: np.ndarray) -> np.ndarray:
@@ -179,7 +211,9 @@ class Tangents:
         kind = np.full(len(equipment.machines) + 1, NONE)
         kind[equipment.governed] = equipment.constants["kind"][: len(equipment.governed)]
         ends = (is_link & (at | self.bilateral) for at in (self.at_from, ~self.at_from))
-        fixed = [values[:, None] for values in (kind[self.machine], self.link, *ends)]
+        areas = np.where(self.at_from, [self.area, self.other], [self.other, self.area])
+        areas = np.where(is_link, areas, NONE)
+        fixed = [values[:, None] for values in (kind[self.machine], *areas, *ends)]
         rows = []
         for upwards in (True, False) if real else (True,):
             forwards = (self.at_from != upwards)[:, None]
@@ -188,8 +222,8 @@ class Tangents:
             up, down = np.where(forwards, level, 0), np.where(backwards, level, 0)
             rows.append(np.stack(np.broadcast_arrays(*fixed, up, down), axis=-1))
         every = np.stack(rows, axis=1)
-        distinct, which = np.unique(every.reshape(-1, 6), axis=0, return_inverse=True)
-        probes = Probes(*distinct.T[:2].astype(int), *distinct.T[2:])  # type: ignore[call-arg]
+        distinct, which = np.unique(every.reshape(-1, 7), axis=0, return_inverse=True)
+        probes = Probes(*distinct.T[:3].astype(int), *distinct.T[3:])  # type: ignore[call-arg]
         return probes, which.reshape(every.shape[:3])
 
     def _weights(self, found: Slopes, x: np.ndarray, failure: Any) -> Weights:
@@ -232,14 +266,18 @@ class Tangents:
         """
         weights, equipment = {name: values.copy() for name, values in whole.items()}, self.equipment
         (area, machine, link), per_mw = lost, found.loss / self.base_mva
+        if link >= len(equipment.links):
+            area = link - len(equipment.links)
         if area != NONE:
             weights["loss"][area] = per_mw[area]
+            if "fast" in weights:
+                weights["fast"][equipment.offer_hub[:, area]] = 0
             return weights
         if link != NONE:
             share = 1 / equipment.poles[link]
             ends = equipment.at_to[link] - equipment.at_from[link]
             weights["flow"][link] = share * per_mw @ ends
-            holders, offers = self.link == link, equipment.offer_link[:, link]
+            holders, offers = (self.link == link) | (self.far == link), equipment.offer_link[:, link]
         else:
             share, holders = equipment.trip_share[machine], self.machine == machine
             offers = equipment.offer_machine[:, machine]
@@ -268,6 +306,23 @@ class Tangents:
                 if holders.any():
                     weights["responds"][holders] = inertia
         return weights
+
+
+def _through_hub(
+    points: OperatingPoints, incident: Incidents, real: bool, found: Slopes
+) -> tuple[Slopes, np.ndarray]:
+    """The slopes with that of a hub's own loss, and the other hours in which it spreads otherwise."""
+    hubs, hours = points.equipment.hubs, np.arange(len(points.flow))
+    assert hubs
+    every = Incidents(hours, *(np.repeat(lost, len(hours)) for lost in incident[1:]))
+    lacking = points.lost(every)[0][:, ~points.equipment.is_ac].sum(axis=1, keepdims=True)
+    if not lacking[incident.hour]:
+        return found, np.zeros(len(hours), bool)
+    taken = points.taken_up(every, EFFECTS if real else ()).taken @ hubs.at_shore
+    parts = np.divide(taken, lacking, out=0 * taken, where=lacking != 0)
+    own = parts[incident.hour[0]]
+    slopes = np.where(points.equipment.is_ac, found.loss, found.loss @ own)
+    return found._replace(loss=slopes), np.abs(parts - own).max(axis=1) > SAME_PART
 
 
 def _as_harm(

@@ -93,7 +93,7 @@ class Builder:
         }
         self.units = self.table(setup.fleet, "unit")
         self.stores = self.table(case.stores, "storage")
-        self.areas = self.table(case.areas, "area")
+        self.areas = self.table(case.area_limits, "area")
         self.links = self.table(case.converters, "link")
         self.holders = self.table(setup.holders, "holder")
         self.offers = self.table(case.fast_offers, "reserve")
@@ -160,6 +160,15 @@ class Builder:
         """
         values = frame.loc[self.case.times].to_numpy()
         return xr.DataArray(values, [self.axes["hour"], self.axes[axis]])
+
+    def holders_out(self) -> xr.DataArray:
+        """By period and holder, whether a link that it needs is out in any hour.
+
+        :meta private:
+        """
+        out = self.most_in_period(self.hours_by("link", ~self.case.in_service("link")))
+        own, far = (self.at(out, link=self.holders[link]) for link in ("name", "far"))
+        return (own | far) & ~self.holders.local
 
     def most_in_period(self, values: xr.DataArray) -> xr.DataArray:
         """The largest of each procurement period's hourly values.

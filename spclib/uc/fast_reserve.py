@@ -90,13 +90,14 @@ def from_wind(b: Builder) -> None:
 
         \sum_{f \in a} \frac{x_f}{\omega_f} \le \min(W_a, W_a + P_a^{solar} - w_a^c)
 
-    :math:`W_a` is the area's wind profile. Solar power is taken to be curtailed first.
+    :math:`W_a` is the area's wind profile, or for an offer over a terminal the hub's.
+    Solar power is taken to be curtailed first.
     """
     case, per_mw = b.case, (1 / b.offers.wind_share).fillna(0)
-    needed_mw = b.total(b.hourly(b["fast"]) * per_mw, b.offers.area, "area")
+    needed_mw = b.total(b.hourly(b["fast"]) * per_mw, b.offers.wind_area, "area")
     wind_mw, solar_mw = (b.hours_by("area", case.by_area(f"{k}_mw")) for k in ("wind", "solar"))
     curtailed_mw = b.total(b["curtailed"], b.along("bus", case.buses["area"]), "area")
-    offered = b.along("area", case.areas.index.isin(b.offers.area.values[per_mw.values > 0]))
+    offered = b.along("area", case.areas.index.isin(b.offers.wind_area.values[per_mw.values > 0]))
     b.require("22b wind behind a product", needed_mw <= wind_mw, offered)
     rows = needed_mw + curtailed_mw <= wind_mw + solar_mw
     b.require("22b wind behind a product, as curtailed", rows, offered)

@@ -11,6 +11,7 @@ from spclib.uc import (
     costs,
     fast_reserve,
     frequency,
+    hubs,
     implied,
     lines,
     losses,
@@ -80,6 +81,8 @@ def families(setup: Setup) -> list[Family]:
         chosen += [network.injections, network.line_ratings]
     if len(setup.holders):
         chosen += [reserves.responders, units.headroom, *_reserve(setup)]
+    if setup.hub_supports:
+        chosen += [hubs.taking_part, hubs.reserve]
     if limited_units:
         chosen.append(availability.output)
     offers = setup.case.fast_offers
@@ -115,10 +118,12 @@ def _reserve(setup: Setup) -> list[Family]:
 
 def _limits(setup: Setup) -> list[Family]:
     """The frequency limits, as far as they are known before any schedule is."""
-    if not (setup.case.areas["incident_mw"] > 0).any():
+    if not (setup.case.ac_areas["incident_mw"] > 0).any():
         return []
     if setup.method == "simulation":
         chosen: list[Family] = [simulated.incident, simulated.steady_state]
+        if len(setup.case.hubs):
+            chosen.append(hubs.incidents)
         if setup.limited:
             chosen += [frequency.inertia, simulated.rocof, simulated.supporting]
         if setup.limited and setup.features & {"areas.load_inertia_s", "areas.load_damping"}:

@@ -8,6 +8,7 @@ from scipy.sparse.linalg import splu
 
 from spclib.case.model import Case
 from spclib.dynamics.headroom import link_limits_mw
+from spclib.uc import hubs
 from spclib.uc.builder import Builder
 
 
@@ -116,7 +117,7 @@ def link_headroom(b: Builder) -> None:
     :math:`r` and :math:`x` are held for the area at the end named, and :math:`P^{ol}` are the
     hour's limits with overload. For an LCC, a positive upper limit is multiplied by
     :math:`u_\ell^{lcc}` and a negative lower one by :math:`1 - u_\ell^{lcc}`. That binary is its
-    direction, which it keeps for `lcc_hold_h`.
+    direction, which it keeps for `lcc_hold_h`. At a hub's end, :math:`r` is what `hubs` asks for.
     """
     links, holders = b.links, b.holders
     if not len(links.link):
@@ -139,6 +140,8 @@ def link_headroom(b: Builder) -> None:
         reserve = b.hourly(b["reserve"])
         most = most + b.total(reserve, holders["name"].where(holders.kind == "to", ""), "link")
         least = least - b.total(reserve, holders["name"].where(holders.kind == "from", ""), "link")
+    if b.setup.hub_supports:
+        most, least = most + hubs.seawards_mw(b, "to"), least - hubs.seawards_mw(b, "from")
     b.require("22e link headroom", most <= most_mw)
     b.require("22e link headroom, backwards", least >= least_mw)
 

@@ -81,9 +81,8 @@ def support(b: Builder) -> None:
     ends = b.setup.holders.query("not local").reset_index()
     if ends.empty:
         return
-    out = b.most_in_period(b.hours_by("link", ~b.case.in_service("link")))
-    if out.any():
-        _support_with_outages(b, ends, b.at(out, link=b.holders["name"]) & ~b.holders.local)
+    if not b.case.in_service("link").all(axis=None):
+        _support_with_outages(b, ends, b.holders_out())
         return
     first = ends.groupby(["area", "other"])["holder"].first()
     ends["same"] = first[pd.MultiIndex.from_frame(ends[["area", "other"]])].to_numpy()

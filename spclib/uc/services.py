@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse
 
+from spclib.uc import hubs
 from spclib.uc.builder import Shape
 from spclib.uc.problem import Problem
 from spclib.uc.setup import HELD_IN, Setup
@@ -50,11 +51,12 @@ class Services:
             ):
                 when = np.arange(len(self.period)) if name == "inertia" else self.period
                 yield f"areas.{name}_price", position, self._matrix(parts, when), when
-        for position, (name, link) in enumerate(case.converters.iterrows()):
-            for end, far in (("from", "to"), ("to", "from")):
-                parts = self._converter(str(name), link[f"{end}_area"], link[f"{far}_area"])
-                matrix = self._matrix(parts, self.period)
-                yield f"links.support_{end}_price", position, matrix, self.period
+        for holder in self.setup.holders.query("not local").itertuples():
+            # A terminal is paid for its own droop, of which the path through its hub has a part.
+            part = holder.droop_pu / case.converters.at[holder.name, "droop_pu"] if holder.hub else 1
+            parts = self._converter(holder.name, holder.area, holder.other)
+            position, matrix = case.links.index.get_loc(holder.name), self._matrix(parts, self.period)
+            yield f"links.support_{holder.kind}_price", position, matrix * part, self.period
 
     def _simulated(self) -> Iterator[tuple[str, int, scipy.sparse.csc_array, np.ndarray]]:
         """Governors differ, so each responder has a price of its own: that of its columns."""
@@ -72,16 +74,23 @@ class Services:
             yield "fast_reserve.price", position, given[:, columns], self.period
         if not self.setup.limited:
             return
-        for number, holder in self.setup.holders.query("droop_pu > 0").iterrows():
-            table, flag, reserve = HELD_IN[holder["kind"]]
-            position = getattr(case, table).index.get_loc(holder["name"])
+        holders = self.setup.holders.assign(part=hubs.usual_shares(self.setup))
+        for (kind, name), own in holders.query("droop_pu > 0").groupby(["kind", "name"]):
+            (table, flag, reserve), first = HELD_IN[kind], own.iloc[0]
+            position = getattr(case, table).index.get_loc(name)
             share, held_mw = (self._by_period(f"{table}.{c}", position) for c in (flag, reserve))
             # One that does not respond is priced as if it held its reserve for the steady state.
-            usual_mw = holder["lasting_mw"] if holder["local"] else np.inf
+            usual_mw = first["lasting_mw"] if first["local"] else np.inf
             held_mw = np.where(share > 0, held_mw / share.clip(1e-9), usual_mw)
-            needs = given @ self._whole_droop(number, held_mw) / holder["droop_pu"]
-            column = "droop_price" if holder["local"] else f"support_{holder['kind']}_price"
-            yield f"{table}.{column}", position, needs, self.period
+            # A terminal has a holder for each other one, and they share its reserve by their droop.
+            per_droop_mw = held_mw / (own["part"] @ own["droop_pu"])
+            amounts = sum(
+                self._whole_droop(row.Index, per_droop_mw * row.droop_pu) * row.part
+                for row in own.itertuples()
+            )
+            droop_pu = case.converters.at[name, "droop_pu"] if first["hub"] else first["droop_pu"]
+            column = "droop_price" if first["local"] else f"support_{kind}_price"
+            yield f"{table}.{column}", position, given @ amounts / droop_pu, self.period
 
     def _by_period(self, column: str, position: int) -> np.ndarray:
         values = np.zeros(self.period[-1] + 1)
@@ -137,7 +146,7 @@ class Services:
     def _reserve(self, area: str) -> list[Part]:
         """One more MW, held in the proportions in which the relaxation shares the incident."""
         problem, setup = self.problem, self.setup
-        if not setup.case.areas.at[area, "incident_mw"] > 0:
+        if not setup.case.area_limits.at[area, "incident_mw"] > 0:
             return []
         if not setup.limited:
             return self._row("22a reserve for the incident", area)

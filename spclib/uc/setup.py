@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from spclib.case._hubs import link_ends
 from spclib.case._targets import course_mwh, stated_mwh
 from spclib.case.limits import bearable_shares
 from spclib.case.model import Case
@@ -59,9 +60,9 @@ class Setup:
     def method(self) -> str:
         """The method of the options, with "auto" settled."""
         wanted, form = self.options.method, (self.options.formulation, self.options.planes)
-        if wanted == "auto" and form != ("exact", "safe") and not self.case.is_simulated:
+        if wanted == "auto" and form != ("exact", "safe") and not self.horizon.is_simulated:
             return "planes"  # those two options exist for no other
-        return self.case.method_for(wanted)
+        return self.horizon.method_for(wanted)
 
     @property
     def simulated(self) -> bool:
@@ -136,13 +137,16 @@ class Setup:
                 raise InputError(f"schemes: the areas {one!r} and {other!r} are named twice")
             seen.add(pair)
             schemes.update(dict.fromkeys(map(str, named), scheme if self.limited else "none"))
+        for hub, terminals in self.case.terminals.groupby("hub"):
+            if {"unilateral", "bilateral"} <= set(terminals.index.map(schemes)):
+                raise InputError(f'schemes: the terminals of hub {hub!r} need one scheme, or "none"')
         ends = links[["from_area", "to_area"]]
         return schemes | dict.fromkeys(links.index[ends.isin(self.inert).any(axis=1)], "none")
 
     @cached_property
     def inert(self) -> list[str]:
         """The areas with no incident and nothing that can give inertia, nor therefore support."""
-        case, areas = self.case, self.case.full("areas")
+        case, areas = self.case, self.case.area_limits.query("kind == 'ac'")
         machines = pd.concat([case.fleet, case.stores.query("offers_reserve")])
         spinning = areas.index.isin(machines.loc[machines["inertia_pu"] > 0, "area"])
         spinning |= (areas[["external_inertia_gws", "load_inertia_s"]] > 0).any(axis=1).to_numpy()
@@ -151,7 +155,7 @@ class Setup:
     @cached_property
     def regions(self) -> dict[str, Region]:
         """The areas whose frequency is limited: those with an incident."""
-        areas = self.case.areas
+        areas = self.case.ac_areas
         names = areas.index[areas["incident_mw"] > 0] if self.limited else []
         return {area: Region(self._fitted_for, area, self.link_schemes) for area in names}
 
@@ -170,37 +174,39 @@ class Setup:
         kind, case = self.options.planes, self._fitted_for
         return {area: fit_planes(case, area, self.link_schemes, kind) for area in self.regions}
 
+    @property
+    def hub_supports(self) -> bool:
+        """Whether one area can support another through a hub."""
+        return bool((self.holders["hub"] != "").any())
+
     @cached_property
     def holders(self) -> pd.DataFrame:
         """Whatever may hold reserve for an area: its offering units and stores, and link ends.
 
         `kind` is "unit", "storage", "from" or "to", and the first two are `local`. `other` is the
-        area at a link's far end. `lasting_mw` is what a governor gives at the steady-state limit.
+        area at a link's far end, or beyond the `far` terminal of a `hub`.
+        `lasting_mw` is what a governor gives at the steady-state limit.
         One that is `whole` responds with all its droop or none, also under simulation.
         """
         units, stores = self.case.fleet, self.case.stores
         # A grid-forming store may give inertia without any droop, which only simulation can judge.
         forming = (stores["inertia_pu"] > 0) & (self.method == "simulation")
         units, stores = (
-            rows[rows["offers_reserve"].eq(True) & gives].assign(other="", scheme="")
+            rows[rows["offers_reserve"].eq(True) & gives].assign(other="", scheme="", hub="", far="")
             for rows, gives in (
                 (units, units["droop_pu"] > 0),
                 (stores, forming | (stores["droop_pu"] > 0)),
             )
         )
-        links = self.case.converters.assign(scheme=pd.Series(self.link_schemes, dtype=str))
-        links = links[links["scheme"] != "none"].assign(reserve_cost=0.0, inertia_pu=0.0)
-        range_mw = links["limit_mw"] + links["reverse_limit_mw"]
-        links = links.assign(fraction_pu=links["droop_pu"], range_mw=range_mw)
+        ends = link_ends(self.case, self.link_schemes)
         parts = [
             units.assign(kind="unit", range_mw=units["p_max_mw"] - units["p_min_mw"]),
             stores.assign(kind="storage", range_mw=stores["power_mw"] + stores["charge_mw"]),
-            links.assign(kind="from", area=links["from_area"], other=links["to_area"]),
-            links.assign(kind="to", area=links["to_area"], other=links["from_area"]),
+            ends.assign(fraction_pu=ends["droop_pu"], reserve_cost=0.0, inertia_pu=0.0),
         ]
         columns = ["kind", "area", "other", "scheme", "droop_pu", "fraction_pu", "range_mw"]
         whole = pd.concat(parts)
-        table = whole[[*columns, "reserve_cost", "inertia_pu"]].copy()
+        table = whole[[*columns, "reserve_cost", "inertia_pu", "hub", "far"]].copy()
         table["local"] = table["kind"].isin(["unit", "storage"])
         areas = self.case.areas.loc[table["area"]].set_axis(table.index)
         lasting = (areas["max_steady_state_hz"] - whole["dead_band_hz"]) / areas["base_hz"]

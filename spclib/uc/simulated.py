@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from spclib.dynamics.headroom import external_pu, inertial_power_mw, load_pu
+from spclib.uc import hubs
 from spclib.uc.builder import Builder, Expression
 from spclib.uc.fast_reserve import lasting_mw, lost_lasting_mw
 from spclib.uc.problem import Problem
@@ -110,14 +111,16 @@ def support(b: Builder) -> None:
     ends = b.setup.holders.query("not local").reset_index()
     if ends.empty:
         return
-    out = b.most_in_period(b.hours_by("link", ~b.case.in_service("link")))
-    b.restrict("responds", upper=~b.at(out, link=b.holders["name"]) | b.holders.local)
+    b.restrict("responds", upper=~b.holders_out())
     # The frequency of an area that can have no inertia is beyond help, and of no use.
     plant = pd.concat([b.case.fleet, b.case.stores])
     spins = b.case.areas.index.isin(plant["area"][plant["inertia_pu"] > 0])
     spins = b.along("area", spins | (external_pu(b.case)[0] > 0) | load_pu(b.case)[0].all(axis=0))
     both = b.at(spins, area=b.holders.area) & b.at(spins, area=b.holders.other)
     b.restrict("responds", upper=both | b.holders.local)
+    ends = ends[ends["hub"] == ""].reset_index(drop=True)  # `hubs.taking_part` has the others
+    if ends.empty:
+        return
     ends["opposite"] = ends.groupby("name")["holder"].transform(lambda both: both.to_numpy()[::-1])
     ends["first"] = ends["area"] < ends["other"]
     ends["pair"] = pd.factorize(pd.Series(map(frozenset, ends[["area", "other"]].to_numpy())))[0]
@@ -147,7 +150,7 @@ def incident(b: Builder) -> None:
     The second row is for each pole, and for each unit and store where the area's `incident` is
     "dispatched".
     """
-    areas, units, links = b.table(b.case.full("areas"), "area"), b.units, b.links
+    areas, units, links = b.areas, b.units, b.links
     judged, follows = areas.incident_mw > 0, areas.incident == "dispatched"
     loss = b.variable("loss", "hour", "area", lower=b.incident_mw * ~follows, mark="secured")
     trippable = b.at(follows & judged, area=units.area) & (units.trip_share > 0)
@@ -311,6 +314,8 @@ def spare_power(b: Builder) -> None:
             axis = kind if kind in ("unit", "storage") else "link"
             rows = given_mw.sel(way=way) - b.at(headroom_mw, **{axis: holders["name"]}) <= 0
             b.require(f"strict headroom, {number}", rows, holders.kind == kind)
+    if b.setup.hub_supports:
+        hubs.spare_power(b, given_mw)
 
 
 def contingencies(b: Builder) -> None:
@@ -407,8 +412,8 @@ def _levels(b: Builder) -> tuple[xr.DataArray, xr.DataArray]:
 
 def _contingencies(b: Builder) -> tuple[xr.Dataset, Expression, Expression]:
     """Each loss, the area that it is `at` and the way that calls for; its MW, and its inertia."""
-    case, holders = b.case, b.setup.holders
-    judged = case.areas.index[case.areas["incident_mw"] > 0]
+    case, holders = b.case, b.setup.holders.query("local")
+    judged = case.ac_areas.query("incident_mw > 0").index
     units, links = case.fleet.query("trip_share > 0"), case.converters
     links, parts = links[links["from_area"] != links["to_area"]].assign(inertia_pu=0.0), []
     links["trip_share"] = 1.0
@@ -425,6 +430,7 @@ def _contingencies(b: Builder) -> tuple[xr.Dataset, Expression, Expression]:
     numbers = ["sign", "inertia_pu", "trip_share"]
     frame = pd.concat(part[["kind", "at", "towards", *numbers]] for part in parts)
     frame = frame.rename_axis("name").reset_index().astype(dict.fromkeys(numbers, float))
+    frame = frame[~frame["at"].isin(case.hubs)].reset_index(drop=True)
     frame["share"] = frame.pop("trip_share")
     frame["inertia_pu"] *= frame["share"]
     keys, lost = (pd.MultiIndex.from_frame(rows[["kind", "name"]]) for rows in (holders, frame))

@@ -101,7 +101,7 @@ def trips(b: Builder) -> tuple[Expression, Expression]:
         return output, on
     machine_mw = share * units.p_max_mw
     if "runs" not in b.terms:
-        areas = b.case.full("areas")
+        areas = b.case.area_limits
         sure_mw = b.along("area", areas["incident_mw"] * (areas["incident"] == "fixed"))
         minor = machine_mw <= MINOR * b.at(sure_mw, area=units.area)
         minor = minor | (b.at(b.areas.incident_mw, area=units.area) == 0)

@@ -144,6 +144,7 @@ def areas_without_limits(b: Builder) -> None:
     for end, sign in (("from", -1), ("to", 1)):
         area = links[f"{end}_area"]
         where = (b.at(b.areas.incident_mw, area=area) == 0) & (links.from_area != links.to_area)
+        where &= b.at(b.areas.kind, area=area) == "ac"
         if where.any():
             pole_mw = b["flow"] * (sign / links.poles)
             bearable_mw = b.at(b["inertia"], area=area) * (FINITE_PU * b.case.base_mva)
@@ -209,7 +210,8 @@ def footroom(b: Builder) -> None:
             rows = (
                 b.at(footroom_mw, area=links[f"{end}_area"]) - b["flow"] * (sign / links.poles) >= 0
             )
-            b.require(f"strict over-frequency limit, {end} end", rows, between, lazy=True)
+            where = between & (b.at(b.areas.kind, area=links[f"{end}_area"]) == "ac")
+            b.require(f"strict over-frequency limit, {end} end", rows, where, lazy=True)
 
 
 def _incidents(b: Builder, area: str) -> tuple[xr.Dataset, Expression, Expression]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from spclib.case._products import BACKED_BY_UNITS
 from spclib.case.model import Case
+from spclib.uc import hubs
 from spclib.uc._overloads import line_flows_mw
 from spclib.uc.builder import Shape
 from spclib.uc.costs import with_time_off
@@ -118,7 +119,6 @@ def read(problem: Problem, setup: Setup, shape: Shape, priced: Solution) -> dict
     return decisions(problem, setup, shape, x) | {
         "lines.flow_mw": line_flow_mw,
         "buses.price": bus_prices(case, priced.reduced_cost[columns["demand"]]),
-        "buses.curtailed_mw": x[columns["curtailed"]],
     }
 
 
@@ -138,6 +138,7 @@ def decisions(
         "units.spinning_mw": value.get("spinning", 0) * (on > 0),
         "links.flow_mw": value.get("flow", np.zeros((hours, 0))),
         "buses.shed_mw": value["shed"],
+        "buses.curtailed_mw": value["curtailed"],
     }
     for column in ("charge_mw", "discharge_mw", "level_mwh", "spill_mw"):
         tables[f"storage.{column}"] = value.get(column.partition("_")[0], np.zeros((hours, 0)))
@@ -164,6 +165,8 @@ def decisions(
         for column, values in ((flag, responds), (amount, reserve_mw * (responds > 0))):
             tables[f"{table}.{column}"] = wide = np.zeros((hours, len(names)))
             wide[:, names.get_indexer(holders["name"][own])] = values[:, own]
+    for column, link, by_period in hubs.columns(setup, value) if setup.hub_supports else ():
+        tables[f"links.{column}"][:, link] = by_period[list(shape.period)]
 
     forward = value.get("forward", nobody)[list(shape.hold)]
     tables["links.direction"] = (2 * forward - 1) * (case.links["converter"] == "lcc").to_numpy()

@@ -13,7 +13,7 @@ from spclib.case.schema import MAX_ROWS, Tables
 from spclib.errors import InputError
 from spclib.sources import typical
 from spclib.sources.converted import as_case, long
-from spclib.sources.pypsa import _costs, _limits, _machines, _synchronous, grid, storage, units
+from spclib.sources.pypsa import _costs, _hubs, _limits, _machines, _synchronous, grid, storage, units
 from spclib.sources.pypsa._limits import INCIDENT_SHARE, MAX_INCIDENT_MW
 from spclib.sources.pypsa.carriers import read_carriers
 from spclib.sources.pypsa.network import open_network, take_apart
@@ -199,6 +199,7 @@ def _frames(
         load_mw=series["load_mw"].mean().groupby(area_of).sum(),
         lost_load_cost=_lost_load_costs(frames, shed_cost, area_of, buses.notes),
     )
+    areas["is_hub"] = areas.index.isin(_hubs.hubs_of(buses, area_of, frames["links"]))
     return frames | {
         "areas": areas,
         "buses": area_of.rename("area").rename_axis("bus").reset_index(),
@@ -225,12 +226,6 @@ def _network(
     """The pieces of the lines and links, and where each bus lies."""
     buses = parts["buses"]
     direct = buses.names[buses.text("carrier") == "DC"]
-    buses.notes.add(
-        "choice: a DC grid only passes power on. Its converters cannot yet share reserve between "
-        "the AC areas, so the results show no saving from them. Strict security takes it for an "
-        "area without plant, and so overstates what the loss of a converter costs",
-        direct,
-    )
     rows, limits = zip(*(grid.branches(parts[kind], direct) for kind in BRANCHES), strict=True)
     found = list(zip(grid.without_idle_bridges(list(rows), buses), limits, strict=True))
     lines = pd.concat([own for own, _ in found])
@@ -240,14 +235,18 @@ def _network(
         alternating = _synchronous.stands_for_ac(links, where, is_direct)
     else:
         alternating = grid.is_alternating(links, ac_links)
+    on_dc = [links.text(bus).map(_hubs.is_direct(buses)).astype(bool) for bus in ("bus0", "bus1")]
+    alternating &= on_dc[0] == on_dc[1]  # a converter is no tie
     found.append(grid.links(links.only(alternating), alternating=True))
     if ac_links is None:
         others = links.only(~alternating & ~is_direct)
         ends = list(zip(others.text("bus0"), others.text("bus1"), strict=True))
         ties = _synchronous.unmodelled_ties(where, pd.concat([lines, found[-1][0]]), ends, buses)
         found.append((ties, found[-1][1][:0]))
-    named = [("line", *pair) for pair in found]
-    named.append(("link", *grid.links(links.only(~alternating), alternating=False)))
+    converters = grid.links(links.only(~alternating), alternating=False)
+    beside = _hubs.joining_lines(buses, pd.concat([own for own, _ in found]), converters[0])
+    named = [("line", *pair) for pair in (*found, (beside, found[-1][1][:0]))]
+    named.append(("link", *converters))
     pieces = [
         {f"{kind}s": own, "availability": hours[hours["name"].isin(own.index)].assign(kind=kind)}
         for kind, own, hours in named
@@ -309,6 +308,8 @@ def _with_limits(
         pole_mw[:] = 0.0
     given = _limits.by_area(incident_mw, area_of, "incident_mw")
     table["incident_mw"] = _limits.chosen_incidents_mw(given, usual_mw, pole_mw)
+    hubs = areas.index[areas["is_hub"]]
+    table.loc[hubs, "incident_mw"] = given[hubs].astype(float) if isinstance(incident_mw, Mapping) else None
     about = areas[["set", "why", "load_mw"]].assign(usual_mw=usual_mw, is_given=given.notna())
-    _limits.say_choices(table.join(about), notes)
-    return frames | {"areas": table.reset_index()}
+    _limits.say_choices(table.join(about).drop(hubs), notes)
+    return _hubs.with_hubs(frames | {"areas": table.reset_index()}, hubs, notes)
