@@ -50,6 +50,7 @@ wildcard_constraints:
 onstart:
     global LOCK
     LOCK = session.hold_lock()
+    session.lift_rate_limit(workflow)
 
 
 onsuccess:

@@ -122,6 +122,24 @@ studies:
        [{large_loss: {}},
         {secure: {}, limits_only: {min_inertia_gws: 0, scenarios: [no_spc, unilateral]}}]}
 
+  # A windy day and a calm one. notebooks/hub_cases.ipynb says what each variant's name changes.
+  # Two terminals in series need twice the gain of a link to give the same bilateral support.
+  hub_calm:
+    {case: three_area, start: 2017-07-04, end: 2017-07-06, cases: hub_cases, method: simulation,
+     scenarios: *secure, gap: 0.0003, patience_s: 30, time_limit_s: 90, effort: 10,
+     variants: {links: {}, hub: {}, matched: {converter_gain: 2, scenarios: [bilateral]}}}
+  hub_wind:
+    {case: three_area, start: 2017-07-04, end: 2017-07-06, cases: hub_cases, method: simulation,
+     scenarios: [bilateral], gap: 0.0003, patience_s: 30, time_limit_s: 90, effort: 12,
+     converter_gain: 2,
+     variants:
+       [{1000: {}, 1500: {}, 2000: {}, 2500: {}},
+        {secured: {scenarios: [no_spc, bilateral]}, ignored: {}}]}
+  hub_must_take:
+    {case: three_area, start: 2017-07-04, end: 2017-07-06, cases: hub_cases, method: simulation,
+     scenarios: [bilateral], gap: 0.0003, patience_s: 30, time_limit_s: 90, effort: 12,
+     converter_gain: 2, variants: [{must_take: {}}, {1500: {}}, {secured: {}, ignored: {}}]}
+
   own: {shortfall: report}  # the `case` of config.yaml
   own_strict: {security: strict, shortfall: report, scenarios: *secure, short: true, effort: 2}
 
@@ -209,6 +227,11 @@ notebooks:
     studies: [gb_weeks, gb_means, gb_large]
     figures: [fig_gb_inertia, fig_gb_incident, fig_gb_costs]
     tables: [table_gb_inertia, table_gb_incident, table_gb_costs]
+  hub:
+    about: Does sharing save more through a DC hub than over links, and how much wind can it take?
+    studies: [hub_calm, hub_wind, hub_must_take]
+    figures: [fig_hub_areas, fig_hub_infeed, fig_hub_incident]
+    tables: [table_hub_savings, table_hub_areas, table_hub_infeed]
   security_full:
     about: What does strict security cost on all days, with three areas, and in winter?
     source: security
@@ -264,6 +287,10 @@ targets:
   gb:
     about: Great Britain beside its recorded inertia and frequency, and the cost of its security.
     notebooks: [gb]
+    needs: [paper_case, paper_profiles]
+  hub:
+    about: The paper's three areas joined by a DC hub, without offshore wind and with it.
+    notebooks: [hub]
     needs: [paper_case, paper_profiles]
   strict:
     about: Strictly secure schedules for all days of both cases, and for winter.

@@ -2,11 +2,7 @@
 
 import numpy as np
 from fleets import fleet
-from small_cases import HOURS, LIMITS, thermal
-
-from spclib.case.schema import FREQUENCY
-
-HUB = dict.fromkeys([*FREQUENCY["areas"], "incident_mw"], np.nan) | {"kind": "dc"}
+from small_cases import HOURS, HUB, LIMITS, thermal
 
 
 def shores(seed, names, units=5, hours=HOURS):
@@ -15,7 +11,11 @@ def shores(seed, names, units=5, hours=HOURS):
     load_mw = {name: rng.uniform(250, 420, hours) for name in names}
     plant = {f"{area}{n}": thermal(rng, area) for area in names for n in range(units)}
     area = LIMITS | {"damping_pu": 0.6, "curtailment_cost": 0}
-    return load_mw, plant, {name: area | {"incident_mw": round(rng.uniform(75, 100))} for name in names}
+    return (
+        load_mw,
+        plant,
+        {name: area | {"incident_mw": round(rng.uniform(75, 100))} for name in names},
+    )
 
 
 def hub_case(seed, names="ABC", wind_mw=0.0, terminal=None, hub=None, units=5, hours=HOURS, **more):

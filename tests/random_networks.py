@@ -9,13 +9,17 @@ FEATURES = (
     *("lines", "transformer", "idle line", "one-way links", "two-way link", "hourly minimum"),
     *("idle hour", "modules", "piecewise", "fuel", "storage unit", "store", "shedding"),
     *("fixed output", "negative load", "countries", "ramps"),
+    "dc grid",
 )
 
 
 def random_network(seed):
     """Each feature is in a network by chance, and one by turn. Returns it and those that it has."""
     rng = np.random.default_rng(seed)
-    chosen = {name for name in FEATURES if rng.random() < 0.45} | {FEATURES[seed % len(FEATURES)]}
+    chosen = {name for name in FEATURES[:-1] if rng.random() < 0.45} | {
+        FEATURES[seed % len(FEATURES)]
+    }
+    chosen |= {"dc grid"} if seed % 2 else set()
     n = pypsa.Network()
     n.set_snapshots(pd.date_range("2030-03-01", periods=HOURS, freq="h"))
 
@@ -116,4 +120,13 @@ def random_network(seed):
     if "ramps" in chosen:
         ramps = {"ramp_limit_up": number(0.1, 0.4), "ramp_limit_down": number(0.1, 0.4)}
         n.add("Generator", "slow", bus="c", carrier="coal", p_nom=80, marginal_cost=25, **ramps)
+    if "dc grid" in chosen:
+        n.add("Bus", ["p", "q", "r", "far"], carrier="DC", v_nom=320)
+        for start, end in ("pq", "qr", "rp"):
+            n.add("Line", start + end, bus0=start, bus1=end, r=number(1, 9), s_nom=number(10, 30))
+        for start, end in ("pa", "qc", "dr"):
+            n.add("Link", f"at {end}", bus0=start, bus1=end, p_nom=number(20, 50), p_min_pu=-1)
+        n.add("Link", "spur", bus0="far", bus1="p", p_nom=number(10, 25), efficiency=0.95)
+        n.add("Generator", "sea", bus="far", carrier="offwind", p_nom=30, p_max_pu=hourly(0, 1))
+        n.add("Generator", "rig", bus="q", carrier="gas", p_nom=10, marginal_cost=40)
     return n, chosen

@@ -3,7 +3,10 @@
 import numpy as np
 from fleets import FAST, fleet, limits
 
+from spclib.case.schema import FREQUENCY
+
 HOURS = 2
+HUB = dict.fromkeys([*FREQUENCY["areas"], "incident_mw"], np.nan) | {"kind": "dc"}
 LIMITS = {"max_rocof_hz_per_s": 1.2, "max_nadir_hz": 0.8, "max_steady_state_hz": 0.5}
 RULES = {"min_inertia_gws": 3.5, "max_nonsynchronous_share": 0.4, "min_units": 3}
 SYNTHETIC = {"trigger_hz": 0.1, "hold_s": 6, "recovery_s": 40, "wind_share": 0.1}
@@ -25,8 +28,11 @@ def thermal(rng, area):
     }
 
 
-def small_case(seed, hydro=False):
-    """Two areas and a link, with a store and stations. `hydro` goes beyond the formulas."""
+def small_case(seed, hydro=False, hub=False):
+    """Two areas and a link, with a store and stations. `hydro` goes beyond the formulas.
+
+    With `hub`, a third area is joined to both by a hub with wind.
+    """
     rng = np.random.default_rng(seed)
     units = {f"{area}{n}": thermal(rng, area) for area in "AB" for n in range(6)}
     units["wind farm"] = {"commitment": "linear", "p_max_mw": 300, "energy_cost": 1, "inertia_s": 2}
@@ -66,13 +72,21 @@ def small_case(seed, hydro=False):
     area = LIMITS | RULES | {"damping_pu": 0.6, "curtailment_cost": 0}
     if hydro:
         area |= {"damping_pu": 0.2, "load_damping": 1, "load_inertia_s": 0.5}
+    load_mw = {name: rng.uniform(300, 480, HOURS) for name in "AB"}
+    areas = {name: area | {"incident_mw": round(rng.uniform(75, 110))} for name in "AB"}
+    link = {"rating_mw": round(rng.uniform(60, 140)), "converter": rng.choice(["vsc", "lcc"])}
+    links = {"L": link}
+    if hub:
+        units |= {f"C{n}": thermal(rng, "C") for n in range(4)}
+        load_mw |= {"C": rng.uniform(200, 300, HOURS), "H": np.zeros(HOURS)}
+        areas |= {"C": LIMITS | {"damping_pu": 0.6, "incident_mw": 60}, "H": HUB}
+        links |= {f"H{a}": {"from_bus": "H", "to_bus": a, "rating_mw": 70} for a in "ABC"}
+        more["series"] = more.get("series", {}) | {"H": {"wind_mw": rng.uniform(50, 120, HOURS)}}
     return fleet(
-        {name: rng.uniform(300, 480, HOURS) for name in "AB"},
+        load_mw,
         units,
-        areas={name: area | {"incident_mw": round(rng.uniform(75, 110))} for name in "AB"},
-        links={
-            "L": {"rating_mw": round(rng.uniform(60, 140)), "converter": rng.choice(["vsc", "lcc"])}
-        },
+        areas=areas,
+        links=links,
         storage={"battery": battery},
         availability=[
             row

@@ -253,7 +253,9 @@ class _Filler:
             column, terminals = f"supports_{end}", self.case.terminals
             stated = self._stated("links", column)
             # A terminal whose share is given for its shore alone is under bilateral control.
-            blank = np.isnan(stated) & links.index.isin(terminals.index[terminals["shore"] == other])
+            blank = np.isnan(stated) & links.index.isin(
+                terminals.index[terminals["shore"] == other]
+            )
             stated = np.where(blank, self._stated("links", f"supports_{other}"), stated)
             self.columns["links", column] = np.where(np.isnan(stated), usual, stated)
         if np.isnan(stated).all() and links["droop_pu"].any():
@@ -271,7 +273,9 @@ class _Filler:
         if offers["wind_share"].count():
             same_area = offers["wind_area"].to_numpy()[:, None] == offers["wind_area"].to_numpy()
             needed_mw = np.nan_to_num(held_mw / offers["wind_share"].to_numpy()) @ same_area
-            wind_mw = self.case.by_area("wind_mw")[offers["wind_area"]].to_numpy()[self.dispatch.hours]
+            wind_mw = self.case.by_area("wind_mw")[offers["wind_area"]].to_numpy()[
+                self.dispatch.hours
+            ]
             calm = (needed_mw > wind_mw + SLACK_MW) & offers["wind_share"].notna().to_numpy()
             self._warn(
                 "fast_reserve", calm, "needs more wind than there is, and counts only in part"
@@ -297,7 +301,10 @@ class _Filler:
             return
         curtailed_mw, links = self._stated("buses", "curtailed_mw"), case.converters
         offered_mw, flow_mw = infeeds(case)[0].to_numpy()[hours], read("links", "flow_mw")
-        lost_mw = flow_mw.clip(0) * links["loss"].to_numpy(), flow_mw.clip(max=0) * links["reverse_loss"].to_numpy()
+        lost_mw = (
+            flow_mw.clip(0) * links["loss"].to_numpy(),
+            flow_mw.clip(max=0) * links["reverse_loss"].to_numpy(),
+        )
         taken_mw = case.profile("load_mw") - case.profile("fixed_mw").clip(upper=0)
         drawn = [
             (taken_mw.to_numpy()[hours], case.buses["area"]),
@@ -308,13 +315,15 @@ class _Filler:
         ]
         usual_mw = 0 * offered_mw
         for hub in case.hubs:
-            fed_mw = sum(mw @ (area == hub).to_numpy() for mw, area in drawn).clip(0)
+            fed_mw = np.sum([mw @ (area == hub).to_numpy() for mw, area in drawn], axis=0).clip(0)
             own = (case.buses["area"] == hub).to_numpy()
             share = offered_mw[:, own] / offered_mw[:, own].sum(axis=1, keepdims=True).clip(IDLE_MW)
             usual_mw[:, own] = offered_mw[:, own] - share * fed_mw[:, None]
         if np.isnan(curtailed_mw).any() and offered_mw[:, case.buses["area"].isin(case.hubs)].any():
             self.notes.append("A hub's infeed is taken to be what its terminals carry away.")
-        self.columns["buses", "curtailed_mw"] = np.where(np.isnan(curtailed_mw), usual_mw, curtailed_mw)
+        self.columns["buses", "curtailed_mw"] = np.where(
+            np.isnan(curtailed_mw), usual_mw, curtailed_mw
+        )
 
     def _responds(self, table: str, usual: np.ndarray) -> None:
         stated = self._stated(table, "responds").clip(0, 1)

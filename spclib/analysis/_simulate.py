@@ -150,7 +150,9 @@ def simulate(
     points = OperatingPoints.of(run)
     at_rest = points.system(Incidents(*np.array([[hour], [NONE], [NONE], [NONE]])), effects)
     at_rest, ashore, taken_mw = _passed_on(points, hour, at_rest, lost, effects)
-    for area in ashore["area"][at_rest.inertia[0, case.areas.index.get_indexer(ashore["area"])] == 0]:
+    for area in ashore["area"][
+        at_rest.inertia[0, case.areas.index.get_indexer(ashore["area"])] == 0
+    ]:
         raise InputError(f"area {area!r} has no inertia at {case.times[hour]}, so it has no trace")
     system = _with_events(at_rest, case, ashore, stages)
     steps = min(int(np.ceil(duration_s / STEP_S - 1e-6)), MOST_STEPS)
@@ -166,7 +168,9 @@ def simulate(
         found.rocof_hz_per_s.iloc[-1].abs() > STILL_HZ_PER_S
     )
     tables = vars(found) | {"unfinished": tuple(size_hz.columns[moving])}
-    return Simulation(**tables, losses=lost, shedding=stages, limits_hz=limits(case)["nadir_hz"].drop(case.hubs))
+    return Simulation(
+        **tables, losses=lost, shedding=stages, limits_hz=limits(case)["nadir_hz"].drop(case.hubs)
+    )
 
 
 def _events(case: Case, argument: str, when: str, given: Iterable[Any]) -> pd.DataFrame:
@@ -205,7 +209,10 @@ def _passed_on(
     at_hub = lost["area"].isin(case.hubs)
     if not (hubs and at_hub.any()):
         return system, lost, []
-    ways = [values[:, -len(hubs.link) :].copy() for values in (system.headroom_forward, system.headroom_back)]
+    ways = [
+        values[:, -len(hubs.link) :].copy()
+        for values in (system.headroom_forward, system.headroom_back)
+    ]
     parts, steps, total = [lost[~at_hub]], [], np.zeros((1, len(hubs.link)))
     limited = "converter_limits" in effects
     for event in lost[at_hub].sort_values("time_s").itertuples():
@@ -214,11 +221,16 @@ def _passed_on(
         room = room if limited else room + np.inf
         taken, _ = hubs.taken_up(np.array([hour]), np.array([size]), takers, room.clip(0))
         total, taken_mw = total + taken, taken[0] * case.base_mva
-        parts.append(case.terminals[["area"]].assign(time_s=event.time_s, mw=taken_mw).query("mw != 0"))
+        parts.append(
+            case.terminals[["area"]].assign(time_s=event.time_s, mw=taken_mw).query("mw != 0")
+        )
         steps.append((event.time_s, -taken_mw * hubs.sign @ np.eye(len(case.links))[hubs.link]))
         if limited:
             own = np.s_[:, -len(hubs.link) :]
-            for values, left in ((system.headroom_forward, ways[0] + total), (system.headroom_back, ways[1] - total)):
+            for values, left in (
+                (system.headroom_forward, ways[0] + total),
+                (system.headroom_back, ways[1] - total),
+            ):
                 values[own] = np.minimum(values[own], left) if event.time_s else left
     return system, pd.concat(parts, ignore_index=True), steps
 

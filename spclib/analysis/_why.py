@@ -138,13 +138,16 @@ def _trials(run: Run, hour: int, units: pd.DataFrame, all_respond: bool) -> pd.D
     schedule = dispatch.schedule(run.method)
     checks = [area_metrics(schedule)]
     if "incident_mw" not in checks[0]:
-        checks[0]["incident_mw"] = schedule.case.incidents_mw[case.ac_areas.index].to_numpy().ravel()
+        checks[0]["incident_mw"] = (
+            schedule.case.incidents_mw[case.ac_areas.index].to_numpy().ravel()
+        )
     if len(case.hubs):
         checks.append(coupled(schedule).query("hit in @case.hubs"))
     if run.settings.get("security") == "strict":
         checks.append(replay(schedule))
     rows = pd.concat(
-        [_by_limit(check, metric) for check in checks for metric in METRICS if metric in check], ignore_index=True
+        [_by_limit(check, metric) for check in checks for metric in METRICS if metric in check],
+        ignore_index=True,
     )
     allowed = case.ac_areas.query("incident_mw > 0").filter(like="max_").stack()
     rows["allowed"] = allowed.reindex(pd.MultiIndex.from_frame(rows[["area", "column"]])).to_numpy()

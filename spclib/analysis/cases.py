@@ -39,7 +39,9 @@ def limit_table(case: Case) -> pd.DataFrame:
         "turbine_time_s": "turbine time (s)",
     }
     table = case.ac_areas[list(names)].astype(float)
-    table.loc[case.ac_areas["incident_mw"] == 0, table.columns.str.startswith("max_")] = float("nan")
+    table.loc[case.ac_areas["incident_mw"] == 0, table.columns.str.startswith("max_")] = float(
+        "nan"
+    )
     return table.rename(columns=names).rename_axis("area").reset_index()
 
 

@@ -30,7 +30,9 @@ def check_hubs(tables: dict[str, Table]) -> None:
     areas, links = tables["areas"], tables["links"]
     if "kind" not in areas.frame:
         return
-    areas.blame(~filled("areas", areas.frame)["kind"].isin(["ac", "dc"]), "kind", "must be ac or dc")
+    areas.blame(
+        ~filled("areas", areas.frame)["kind"].isin(["ac", "dc"]), "kind", "must be ac or dc"
+    )
     hub = is_hub(areas.frame)
     for column in set(in_use("areas", areas.frame[hub])) - set(ALSO_OF_A_HUB):
         given = hub & areas.frame[column].notna()

@@ -101,7 +101,9 @@ def machine_shares(case: "Case") -> tuple[pd.Series, pd.Series]:
     """The same shares of what each unit and each store gives."""
     most_mw = largest_infeeds_mw(case)
     units, stores = (
-        (np.fmin(rows["area"].map(most_mw), rows["machine_mw"]) / rows[size]).clip(upper=1).fillna(0)
+        (np.fmin(rows["area"].map(most_mw), rows["machine_mw"]) / rows[size])
+        .clip(upper=1)
+        .fillna(0)
         for rows, size in ((case.fleet, "p_max_mw"), (case.stores, "power_mw"))
     )
     return units.astype(float), stores.astype(float)

@@ -69,7 +69,8 @@ class Case:
     base_mva : float
         The base of all per-unit values, in MVA.
     areas : DataFrame
-        The synchronous areas with their limits, and any DC hubs. This and the next four are indexed by name.
+        The synchronous areas with their limits, and any DC hubs. This and
+        the next four are indexed by name.
     buses : DataFrame
         The buses, each with its `area`.
     units : DataFrame
@@ -311,7 +312,7 @@ class Case:
     @property
     @_remembered
     def terminals(self) -> pd.DataFrame:
-        """The `converters` that lead to a hub, with that `hub` and the AC `area` at the other end."""
+        """The `converters` that lead to a hub, with that `hub` and the AC `area` ashore."""
         return terminals_of(self.converters, self.hubs)
 
     @_remembered
@@ -363,7 +364,9 @@ class Case:
         area = rows["bus"].map(self.buses["area"])
         return rows.assign(
             area=area,
-            turbine_time_s=rows["turbine_time_s"].fillna(area.map(self.area_limits["turbine_time_s"])),
+            turbine_time_s=rows["turbine_time_s"].fillna(
+                area.map(self.area_limits["turbine_time_s"])
+            ),
             droop_pu=droop_pu,
             fraction_pu=(droop_pu * rows["turbine_fraction"]).fillna(0),
             inertia_pu=(2 * rows["inertia_s"] * mva / self.base_mva).fillna(0),
@@ -513,7 +516,10 @@ class Case:
             (units * self.fleet["p_max_mw"]).set_axis(self.fleet["area"]),
             (stores * self.stores["power_mw"]).set_axis(self.stores["area"]),
         ]
-        return self.area_limits["incident_mw"] + pd.concat(parts).groupby(level=0).max()[self.areas.index]
+        return (
+            self.area_limits["incident_mw"]
+            + pd.concat(parts).groupby(level=0).max()[self.areas.index]
+        )
 
     def _limited(self, kind: str) -> pd.DataFrame:
         return self.availability[self.availability["kind"] == kind]

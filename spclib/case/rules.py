@@ -248,7 +248,9 @@ def _inside(buses: Table, links: Table) -> pd.Series:
     return links.frame["from_bus"].map(area_of) == links.frame["to_bus"].map(area_of)
 
 
-def _connections(buses: Table, lines: Table, links: Table, version: int, hubs: Collection[str]) -> None:
+def _connections(
+    buses: Table, lines: Table, links: Table, version: int, hubs: Collection[str]
+) -> None:
     area_of = _area_of(buses)
     start, end = (lines.frame[column].map(area_of) for column in ("from_bus", "to_bus"))
     lines.blame(lines.frame["from_bus"] == lines.frame["to_bus"], "to_bus", "is also the from_bus")

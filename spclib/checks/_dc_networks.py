@@ -1,4 +1,4 @@
-"""The terminals of DC hubs for the audit's simulator, in which each network's voltage is a state."""
+"""The hubs' terminals for the audit's simulator, in which each network's voltage is a state."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,9 @@ from spclib.run.model import Run
 COLUMNS = ["area", "network", "on_frequency", "on_voltage", "bias_mw", "up_mw", "down_mw"]
 
 
-def dc_networks(run: Run, time: pd.Timestamp, kind: str, name: str) -> tuple[pd.DataFrame, pd.Series]:
+def dc_networks(
+    run: Run, time: pd.Timestamp, kind: str, name: str
+) -> tuple[pd.DataFrame, pd.Series]:
     """A row for each terminal on each pole's network, and by area what is taken up of the loss.
 
     A terminal gives its shore on_frequency × fall - on_voltage × voltage + bias_mw, in per-unit
@@ -31,7 +33,9 @@ def dc_networks(run: Run, time: pd.Timestamp, kind: str, name: str) -> tuple[pd.
     hub, lacking_mw, part = "", 0.0, 1.0
     if kind == "pole" and name in rows.index:
         hub, part = rows.at[name, "hub"], 1 / rows.at[name, "poles"]
-        lacking_mw = -rows.at[name, "landwards"] * run.wide("links", "flow_mw").at[time, name] * part
+        lacking_mw = (
+            -rows.at[name, "landwards"] * run.wide("links", "flow_mw").at[time, name] * part
+        )
     elif kind in ("area", "infeed") and name in case.hubs:
         hub, lacking_mw = name, largest_infeed_mw(run).at[time, name]
     struck = sound[(rows["hub"] == hub) & ((rows.index != name) | (kind != "pole"))].copy()
@@ -46,14 +50,16 @@ def dc_networks(run: Run, time: pd.Timestamp, kind: str, name: str) -> tuple[pd.
     struck["bias_mw"] = -np.sign(lacking_mw) * (asked_mw - taken_mw).clip(lower=0) * at_hub
     taken_mw *= np.sign(lacking_mw)
     if kind != "area":
-        struck = struck.assign(up_mw=struck["up_mw"] + taken_mw, down_mw=struck["down_mw"] - taken_mw)
+        struck = struck.assign(
+            up_mw=struck["up_mw"] + taken_mw, down_mw=struck["down_mw"] - taken_mw
+        )
     both = pd.concat([sound, struck.assign(network="")])[COLUMNS]
     lost_mw = taken_mw.groupby(struck["area"]).sum().reindex(case.areas.index, fill_value=0.0)
     return both[both["on_frequency"] + both["on_voltage"] > 0], lost_mw
 
 
 def _shared(total_mw: float, weight: pd.Series, room_mw: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """What each takes, and what it is asked for. They are filled in the order in which they stop."""
+    """What each takes, and what it is asked for. They are taken in the order in which they stop."""
     left_mw, left, level = max(total_mw, 0.0), weight.sum(), 0.0
     for name in (room_mw / weight)[weight > 0].sort_values().index:
         level = left_mw / left

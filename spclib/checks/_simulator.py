@@ -59,7 +59,9 @@ def nadirs_hz(run: Run, time: pd.Timestamp, kind: str, name: str) -> tuple[pd.Se
     corners_s = np.cumsum([ramp_s, hold_s, ramp_s, np.nan_to_num(recovery_s)], axis=0)
     spent = slice(2 * count + len(offers), 2 * count + 2 * len(offers))
     shore, network = place(terminals["area"]), pd.factorize(terminals["network"])[0]
-    on_frequency, on_voltage, bias_mw, landwards_mw, seawards_mw = terminals.iloc[:, 2:].to_numpy(float).T
+    on_frequency, on_voltage, bias_mw, landwards_mw, seawards_mw = (
+        terminals.iloc[:, 2:].to_numpy(float).T
+    )
     charge = DC_LAG_S * np.bincount(network, on_frequency + on_voltage)
     voltage = slice(spent.stop, spent.stop + len(charge))
 
@@ -201,7 +203,12 @@ def _after(
         )
     elif not real:
         machines["up_mw"] = machines["down_mw"] = links["forward_mw"] = links["back_mw"] = np.inf
-    return machines, links.drop(case.terminals.index), offers[offers["held_mw"] > 0], loss_mw.to_numpy()
+    return (
+        machines,
+        links.drop(case.terminals.index),
+        offers[offers["held_mw"] > 0],
+        loss_mw.to_numpy(),
+    )
 
 
 def _stores(run: Run, time: pd.Timestamp, offers: pd.DataFrame) -> pd.DataFrame:

@@ -46,7 +46,9 @@ def check_frequency(run: Run, options: Options) -> Findings:
     real = own.copy()
     real.loc[case.ac_areas["incident_mw"] == 0] = np.finfo(float).max
     if "method" not in run.settings:
-        own.loc[case.ac_areas["incident_mw"] == 0] = real.loc[case.ac_areas["incident_mw"] == 0] = np.inf
+        own.loc[case.ac_areas["incident_mw"] == 0] = real.loc[case.ac_areas["incident_mw"] == 0] = (
+            np.inf
+        )
     yield from _over_limit("", table, own, stated)
     together = coupled(run)
     cause = ", incident in " + together["hit"]

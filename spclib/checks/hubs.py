@@ -42,7 +42,9 @@ def check_hubs(run: Run) -> Findings:
         "hub_incident", run.wide("areas", "incident_mw"), part_mw, when=areas["incident_mw"] > 0
     )
     if run.scenario != "no_lim":
-        yield from between("hub_headroom", taken_mw + hub_mw, most=headroom_mw(run)[1] + TOLERANCE_MW)
+        yield from between(
+            "hub_headroom", taken_mw + hub_mw, most=headroom_mw(run)[1] + TOLERANCE_MW
+        )
 
 
 def by_side(run: Run, column: str) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -85,11 +85,6 @@ def check_reserves(run: Run, options: Options) -> Findings:
             ("links", links, "reserve_to_mw", "supports_to", "to_area"),
         )
     ]
-    holders = [
-        (reserve.loc[:, ac], droop.loc[:, ac], area[ac])
-        for reserve, droop, area in holders
-        for ac in [area.isin(areas).to_numpy()]
-    ]
     held_mw = [summed(reserve, area, areas) for reserve, _, area in holders]
     local_mw = held_mw[0] + held_mw[1]
     total_mw = local_mw + held_mw[2] + held_mw[3]
@@ -101,8 +96,10 @@ def check_reserves(run: Run, options: Options) -> Findings:
         if run.settings.get("method") == "simulation" and case.has_frequency_data:
             yield from check_lasting_reserve(run)
         else:
-            outside_mw = case.full("areas").loc[areas].eval(
-                "external_response_mw_per_hz * max_steady_state_hz"
+            outside_mw = (
+                case.full("areas")
+                .loc[areas]
+                .eval("external_response_mw_per_hz * max_steady_state_hz")
             )
             yield from equal(
                 "reserve_total", total_mw, (incident_mw - outside_mw.fillna(0)).clip(0)
@@ -138,7 +135,10 @@ def check_reserves(run: Run, options: Options) -> Findings:
         position = areas.get_indexer(area)
         share = droop * per_droop[:, position]
         most = np.where(topped_up[:, position] & (droop > 0), np.inf, share)
-        yield from between("reserve_share", reserve, share, np.inf if strict else most)
+        # A terminal's end at its hub holds the share of the other terminal.
+        yield from between(
+            "reserve_share", reserve, share, np.inf if strict else most, position >= 0
+        )
 
 
 def _as_links(run: Run) -> pd.DataFrame:

@@ -65,7 +65,9 @@ def reserve_short_mw(run: Run) -> pd.DataFrame:
     """Hours × areas: the reserve that the run says it lacks."""
     lacking = run.shortfall.query("limit == 'reserve'")
     wide = lacking.pivot(index="time", columns="area", values="missing_response_mw")
-    return wide.reindex(index=run.case.times, columns=run.case.ac_areas.index).astype(float).fillna(0)
+    return (
+        wide.reindex(index=run.case.times, columns=run.case.ac_areas.index).astype(float).fillna(0)
+    )
 
 
 def emergency_mw(run: Run, end: str) -> pd.DataFrame:

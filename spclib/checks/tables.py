@@ -52,7 +52,9 @@ def check_tables(run: Run) -> Findings:
             yield rows("missing_column", [f"{name}: {column}" for column in absent], pd.NaT)
             continue
 
-        wanted = pd.MultiIndex.from_product([run.case.times, getattr(case, TABLE_OF.get(name, name)).index])
+        wanted = pd.MultiIndex.from_product(
+            [run.case.times, getattr(case, TABLE_OF.get(name, name)).index]
+        )
         given = pd.MultiIndex.from_frame(table[["time", key]])
         for check, keys in (
             ("missing_row", wanted[~wanted.isin(given)]),

@@ -74,7 +74,7 @@ class Hubs:
         return (np.hstack(taken) @ self.at_shore).max(axis=1)
 
     def between(self, on_frequency: np.ndarray, on_voltage: np.ndarray) -> np.ndarray:
-        """Rows × terminals × terminals: the gain of the link by which the second helps the first."""
+        """Rows × terminals × terminals: the gain with which the second supports the first."""
         part = on_voltage / (on_voltage @ self.same_hub).clip(1e-12)
         apart = self.same_hub & (self.area[:, None] != self.area)
         return on_frequency[:, :, None] * part[:, None] * apart

@@ -81,7 +81,7 @@ def by_formula(points: OperatingPoints) -> dict[str, np.ndarray]:
 
 
 def _as_links(points: OperatingPoints) -> tuple[np.ndarray, ...]:
-    """The droop and the areas at the links' ends, with a link between each two terminals of a hub."""
+    """The droop and the areas at the links' ends, with a link between each two terminals."""
     equipment, droops = points.equipment, (points.droop_from, points.droop_to)
     if not (hubs := equipment.hubs):
         return *droops, equipment.at_from, equipment.at_to

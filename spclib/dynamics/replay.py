@@ -15,7 +15,13 @@ import pandas as pd
 
 from spclib.case.schedule import Schedule
 from spclib.dynamics._operating_rules import with_rules
-from spclib.dynamics._outcomes import VALUES_PER_BATCH, outcome_table, simulated, without_hubs, worst_outcomes
+from spclib.dynamics._outcomes import (
+    VALUES_PER_BATCH,
+    outcome_table,
+    simulated,
+    without_hubs,
+    worst_outcomes,
+)
 from spclib.dynamics.incidents import EFFECTS, OperatingPoints
 
 __all__ = ["EFFECTS", "VALUES_PER_BATCH", "outcomes", "replay"]
@@ -40,8 +46,8 @@ def outcomes(
     DataFrame
         A row for each `time`, `incident` and `area`, with `rocof_hz_per_s`, `nadir_hz` and
         `steady_state_hz` as magnitudes, and whether it is an `over_frequency`. `kind` is "unit",
-        "storage", "pole", or "infeed" for a hub's largest. `hit` is the area in which a unit, store or
-        infeed is lost.
+        "storage", "pole", or "infeed" for a hub's largest. `hit` is the area in which a
+        unit, store or infeed is lost.
 
     Examples
     --------
@@ -78,8 +84,9 @@ def replay(
     DataFrame
         A row for each `time` and `area`, with the worst `rocof_hz_per_s`, `nadir_hz` and
         `steady_state_hz`, and whether the area is `secure`. `nadir_incident` names what is lost for
-        that nadir, and `nadir_kind` is "unit", "storage", "pole" or a hub's "infeed". The other two metrics have such
-        columns too. Where the case has operating rules, `secure` needs those too, and the table
+        that nadir, and `nadir_kind` is "unit", "storage", "pole" or a hub's "infeed". The other two
+        metrics have such columns too.
+        Where the case has operating rules, `secure` needs those too, and the table
         adds `kinetic_energy_gws`, `nonsynchronous_share`, `units_online` and `broken_rules`.
 
     Examples

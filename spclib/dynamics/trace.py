@@ -150,7 +150,9 @@ def trace(
     if hubs := equipment.hubs:
         taken = points.taken_up(incident, effects).taken
         found.links_mw.iloc[:, hubs.link] -= taken * hubs.sign * case.base_mva
-    short = found.frequency_hz.abs().max() < (nadir * equipment.base_hz)[equipment.is_ac] * (1 - REACHED)
+    short = found.frequency_hz.abs().max() < (nadir * equipment.base_hz)[equipment.is_ac] * (
+        1 - REACHED
+    )
     return replace(found, unfinished=tuple(short.index[short]))
 
 

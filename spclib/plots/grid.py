@@ -113,7 +113,11 @@ def _draw_case(axes: Axes, case: Case, layout: Layout, names: _Names) -> None:
             facts = f"DC hub {figure_text(area)}"
             facts += f"\nlargest infeed {incident_mw:,.0f} MW" if incident_mw else ""
         away = (
-            centre / abs(centre) if len(layout.centres) > 4 and centre else 1j if centre.imag > -1e-6 else -1j
+            centre / abs(centre)
+            if len(layout.centres) > 4 and centre
+            else 1j
+            if centre.imag > -1e-6
+            else -1j
         )
         size = names.size(facts, 8)
         beside = complex(away.real * size.real, away.imag * size.imag) / max(

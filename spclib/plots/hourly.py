@@ -22,7 +22,7 @@ SPIKE = 3  # a price this many times the dearest unit's cost would flatten all t
 
 
 def chosen_areas(canvas: Timeline, area: Names, hubs: bool = False) -> dict[str, str]:
-    """The areas that get a line, with their colours. `hubs` have one only where they have a value."""
+    """The areas that get a line, with their colours. Only a price has one for `hubs`."""
     case = canvas.case
     peak_mw = area_profile(case, "load_mw").max()
     names = case.areas.index if hubs else case.ac_areas.index

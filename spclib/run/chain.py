@@ -140,7 +140,9 @@ def _run(setup: Setup, solved: list[Solved], days: int | None) -> Run:
         case=replace(case),  # which its user may edit, so it is no longer `fixed`
         link_schemes=setup.link_schemes,
         **tables,
-        areas=area_metrics(ScheduleWithBuses(case, setup.link_schemes, **decided, method=setup.method)),
+        areas=area_metrics(
+            ScheduleWithBuses(case, setup.link_schemes, **decided, method=setup.method)
+        ),
         scenario=setup.scenario,
         total_cost=sum(part.report["cost"] for part in solved),
         settings=settings | {"days": days and int(days)},

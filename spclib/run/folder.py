@@ -52,7 +52,10 @@ def load_run(folder: str | Path) -> Run:
         if not isinstance(about.get(field), kind):  # type: ignore[arg-type]
             raise InputError(f"{path}: {field} is missing or of the wrong type")
     case = read_case(folder / "case", quiet=True)
-    rows = {table: len(case.times) * len(getattr(case, TABLE_OF.get(table, table))) for table in tables_of(case)}
+    rows = {
+        table: len(case.times) * len(getattr(case, TABLE_OF.get(table, table)))
+        for table in tables_of(case)
+    }
     relaxed = about["settings"].get("pricing") == "relaxed"
     method = about["settings"].get("method", "auto")
     tables = {name: read_result(folder, name, rows[name], relaxed, case, method) for name in rows}

@@ -70,7 +70,9 @@ class Tangents:
             if name in problem.columns:
                 self.columns[name] = problem.columns[name][self.period]
 
-        self.reserve = problem.columns.get("reserve", np.zeros((len(self.period), 0), int))[self.period]
+        self.reserve = problem.columns.get("reserve", np.zeros((len(self.period), 0), int))[
+            self.period
+        ]
         kind, names = holders["kind"].to_numpy(), holders["name"]
         store = len(case.units) + case.storage.index.get_indexer(names)
         unit, link = case.units.index.get_indexer(names), case.links.index.get_indexer(names)
@@ -277,7 +279,10 @@ class Tangents:
             share = 1 / equipment.poles[link]
             ends = equipment.at_to[link] - equipment.at_from[link]
             weights["flow"][link] = share * per_mw @ ends
-            holders, offers = (self.link == link) | (self.far == link), equipment.offer_link[:, link]
+            holders, offers = (
+                (self.link == link) | (self.far == link),
+                equipment.offer_link[:, link],
+            )
         else:
             share, holders = equipment.trip_share[machine], self.machine == machine
             offers = equipment.offer_machine[:, machine]
@@ -311,7 +316,7 @@ class Tangents:
 def _through_hub(
     points: OperatingPoints, incident: Incidents, real: bool, found: Slopes
 ) -> tuple[Slopes, np.ndarray]:
-    """The slopes with that of a hub's own loss, and the other hours in which it spreads otherwise."""
+    """The slopes with that of a hub's own loss, and the hours in which it spreads otherwise."""
     hubs, hours = points.equipment.hubs, np.arange(len(points.flow))
     assert hubs
     every = Incidents(hours, *(np.repeat(lost, len(hours)) for lost in incident[1:]))

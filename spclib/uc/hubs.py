@@ -26,7 +26,7 @@ def _groups(areas: list[str]) -> Iterator[tuple[str, ...]]:
 
 def arrangements(setup: Setup) -> tuple[list[str], np.ndarray]:
     """The hub of each way to take part, and ways × terminals × `SIDES`: the gains that are on."""
-    terminals, hubs, gains = setup.case.terminals, [], []
+    terminals, hubs, gains = setup.case.terminals, list[str](), []
     for hub, ends in setup.holders.query("hub != ''").groupby("hub"):
         able = terminals.index.isin(ends["name"])
         for group in _groups(list(ends["area"].unique())):
@@ -80,10 +80,14 @@ def taking_part(b: Builder) -> None:
         axes = "period", "way to take part"
         chosen = b.variable("takes part", *axes, upper=1, integer=True, mark="decisive")
         b.require("17 gain of a hub", used - chosen <= 0)
-        b.require("17 one way to take part", b.total(chosen, hub, "area") <= 1, b.areas.kind == "dc")
+        b.require(
+            "17 one way to take part", b.total(chosen, hub, "area") <= 1, b.areas.kind == "dc"
+        )
     out = b.most_in_period(b.hours_by("terminal", ~b.case.in_service("link")[terminals.terminal]))
     on = on * ~out.transpose("period", "terminal").values[:, None, :, None]
-    axes_of = [b.axes[axis] for axis in ("period", "way to take part", "terminal", "side", "holder")]
+    axes_of = [
+        b.axes[axis] for axis in ("period", "way to take part", "terminal", "side", "holder")
+    ]
     shares = xr.DataArray([droop_shares(b.setup, own) for own in on], [*axes_of[:2], axes_of[4]])
     rows = b["responds"] - (used * shares).sum("way to take part") == 0
     b.require("17 gain between terminals", rows, b.holders.hub != "")
@@ -104,7 +108,9 @@ def reserve(b: Builder) -> None:
     """
     terminals, holders = _terminals(b), b.holders
     most_mw = terminals.limit_mw + terminals.reverse_limit_mw
-    held = b.variable("terminal reserve", "period", "terminal", "side", upper=most_mw, mark="secured")
+    held = b.variable(
+        "terminal reserve", "period", "terminal", "side", upper=most_mw, mark="secured"
+    )
     brought = b.total(b["reserve"], holders["name"].where(holders.hub != "", ""), "terminal")
     b.require("22a reserve for a shore", held.sel(side="shore") - brought == 0)
     drawn = b.at(held.sel(side="hub"), terminal=holders.far)
@@ -112,7 +118,7 @@ def reserve(b: Builder) -> None:
 
 
 def incidents(b: Builder) -> None:
-    r"""A hub can lose its largest infeed, or a pole. The other terminals take that up by their gains.
+    r"""A hub can lose its largest infeed, or a pole. The terminals take that up by their gains.
 
     .. math::
 
@@ -190,7 +196,9 @@ def columns(setup: Setup, value: dict[str, np.ndarray]) -> Iterator[tuple[str, i
     for number, (name, shore) in enumerate(terminals["shore"].items()):
         share, held_mw = (value[f"terminal {what}"][:, number] for what in ("share", "reserve"))
         drawn = ((holders["far"] == name) & (holders["hub"] != "")).to_numpy()
-        held_mw = np.minimum(held_mw, np.c_[held_mw[:, 0], value["reserve"][:, drawn].max(1, initial=0)])
+        held_mw = np.minimum(
+            held_mw, np.c_[held_mw[:, 0], value["reserve"][:, drawn].max(1, initial=0)]
+        )
         position = setup.case.links.index.get_indexer(pd.Index([name]))[0]
         for side, end in enumerate((shore, "from" if shore == "to" else "to")):
             yield f"supports_{end}", position, share[:, side].round(9)

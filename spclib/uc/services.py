@@ -53,9 +53,14 @@ class Services:
                 yield f"areas.{name}_price", position, self._matrix(parts, when), when
         for holder in self.setup.holders.query("not local").itertuples():
             # A terminal is paid for its own droop, of which the path through its hub has a part.
-            part = holder.droop_pu / case.converters.at[holder.name, "droop_pu"] if holder.hub else 1
+            part = (
+                holder.droop_pu / case.converters.at[holder.name, "droop_pu"] if holder.hub else 1
+            )
             parts = self._converter(holder.name, holder.area, holder.other)
-            position, matrix = case.links.index.get_loc(holder.name), self._matrix(parts, self.period)
+            position, matrix = (
+                case.links.index.get_loc(holder.name),
+                self._matrix(parts, self.period),
+            )
             yield f"links.support_{holder.kind}_price", position, matrix * part, self.period
 
     def _simulated(self) -> Iterator[tuple[str, int, scipy.sparse.csc_array, np.ndarray]]:

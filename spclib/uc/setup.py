@@ -139,7 +139,9 @@ class Setup:
             schemes.update(dict.fromkeys(map(str, named), scheme if self.limited else "none"))
         for hub, terminals in self.case.terminals.groupby("hub"):
             if {"unilateral", "bilateral"} <= set(terminals.index.map(schemes)):
-                raise InputError(f'schemes: the terminals of hub {hub!r} need one scheme, or "none"')
+                raise InputError(
+                    f'schemes: the terminals of hub {hub!r} need one scheme, or "none"'
+                )
         ends = links[["from_area", "to_area"]]
         return schemes | dict.fromkeys(links.index[ends.isin(self.inert).any(axis=1)], "none")
 
@@ -192,7 +194,9 @@ class Setup:
         # A grid-forming store may give inertia without any droop, which only simulation can judge.
         forming = (stores["inertia_pu"] > 0) & (self.method == "simulation")
         units, stores = (
-            rows[rows["offers_reserve"].eq(True) & gives].assign(other="", scheme="", hub="", far="")
+            rows[rows["offers_reserve"].eq(True) & gives].assign(
+                other="", scheme="", hub="", far=""
+            )
             for rows, gives in (
                 (units, units["droop_pu"] > 0),
                 (stores, forming | (stores["droop_pu"] > 0)),

@@ -24,6 +24,7 @@ OWN_FILES = {TABLE_FILE, "index.html", "search.html", "searchindex.js", "objects
 OWN_FILES |= {"_images", "_static", "_sources"}
 METHOD = (
     "At each time, every unit that is online is tripped in turn, and one pole of every HVDC link. "
+    "A DC hub also loses its largest infeed. "
     "A time is secure if the rate of change of frequency (RoCoF), the largest deviation (the "
     "nadir) and the lasting deviation (the steady state) stay within their limits after each of "
     f'these. <a href="{TABLE_FILE}">{TABLE_FILE}</a> has every time, in UTC, and every area.'

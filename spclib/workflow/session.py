@@ -33,9 +33,6 @@ def plainly() -> Iterator[None]:
 def start(workflow: Any) -> tuple[Jobs, Jobs]:
     """The jobs of a full and of a quick run, from the two files in config/ and the command line."""
     call = workflow.config_settings
-    if workflow.local_exec and workflow.scheduling_settings:
-        # With a rate limit, each finished job leaves a timer that wakes the scheduler every second.
-        workflow.scheduling_settings.max_jobs_per_timespan = None
     with plainly():
         overrides = as_typed(workflow.config, call.configfiles, call.config_args)
         settings = read_settings("config/config.yaml", overrides)
@@ -81,6 +78,15 @@ def site_job(folder: str) -> dict[str, Any]:
         raise InputError(f"{folder} holds the runs of a study of that name; move it first")
     places = ("docs", "notebooks", "notebooks/executed", "figures", "config", "data/example")
     return {"folder": folder, "digests": [code.digest(p) for p in places if Path(p).is_dir()]}
+
+
+def lift_rate_limit(workflow: Any) -> None:
+    """Call this on start. With a limit, each finished job leaves a timer that never stops.
+
+    Each of those wakes the scheduler every second, which a large study pays for with half a core.
+    """
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
 
 
 def hold_lock() -> BaseFileLock:

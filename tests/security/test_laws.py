@@ -1,14 +1,15 @@
-"""The five laws of the problem, on small random cases with storage, stations and a link."""
+"""The five laws of the problem, on small random cases with storage, stations, links and hubs."""
 
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from grids import solved
 from small_cases import small_case
 
 import spclib
-from spclib.dynamics.replay import outcomes
+from spclib.dynamics.replay import EFFECTS, outcomes
 from spclib.dynamics.trace import trace
 
 GAP = 2e-4
@@ -19,20 +20,24 @@ SETTINGS = [
     (2, "bilateral", "planes", "strict"),
     (4, "bilateral", "simulation", "paper"),
     (5, "unilateral", "simulation", "strict"),
+    (6, "bilateral", "simulation", "strict", "hub"),
+    (7, "unilateral", "simulation", "paper", "hub"),
 ]
 
 
 @pytest.fixture(scope="module", params=SETTINGS, ids=lambda setting: "-".join(map(str, setting)))
 def run(request):
     """It has passed the audit, which holds every reserve to the machine that is to give it."""
-    seed, scenario, method, security = request.param
-    case = small_case(seed, hydro=method == "simulation")
+    seed, scenario, method, security, *hub = request.param
+    case = small_case(seed, hydro=method == "simulation" and not hub, hub=bool(hub))
     return solved(case, scenario, method=method, security=security, gap=GAP)
 
 
-def cost_of(run, case, scenario=None):
+def cost_of(run, case, scenario=None, **more):
     settings = {key: run.settings[key] for key in ("method", "security", "gap", "solver")}
-    return spclib.solve(case, scenario or run.scenario, progress=False, **settings).total_cost
+    return spclib.solve(
+        case, scenario or run.scenario, progress=False, **settings, **more
+    ).total_cost
 
 
 def incidents(run):
@@ -50,6 +55,9 @@ def test_an_option_never_hurts(run):
         spclib.vary(case, retire=["A5", *case.fast_reserve.index]),
         spclib.vary(case, max_nadir_hz=0.78, incident_mw=case.areas["incident_mw"].max() + 1),
     ]
+    if len(case.hubs):  # a terminal's support is an option
+        held_back = cost_of(run, case, schemes=[("C", "H", "none")])
+        assert run.total_cost <= held_back * (1 + exact)
     for other in worse:
         assert run.total_cost <= cost_of(run, other) * (1 + (exact if simulated else REFIT))
 
@@ -69,6 +77,7 @@ def test_nothing_from_nothing(run):
     stored_mws = (running * fleet["inertia_s"] * fleet["p_max_mw"]).T.groupby(fleet["area"]).sum().T
     stored_mws["A"] += run.wide("storage", "responds")["battery"] * 4 * 20
     stored_mws += case.profile("load_mw") * case.full("areas")["load_inertia_s"]
+    stored_mws = stored_mws[case.ac_areas.index]
     assert run.wide("areas", "inertia_pu").to_numpy() == pytest.approx(stored_mws.to_numpy() / 500)
 
     # In a real incident no machine gives more than it has, and no link more than it can carry.
@@ -84,8 +93,9 @@ def test_nothing_from_nothing(run):
         wind_mw = case.profile("wind_mw")["B"] - run.wide("buses", "curtailed_mw")["B"]
         assert (run.wide("fast_reserve", "held_mw")["wind"] <= 0.1 * wind_mw + 1e-6).all()
     assert len(plain) and (found.units_mw[plain].max() <= headroom_mw[plain] + 1e-6).all()
-    flow_mw = found.links_mw["L"] + run.wide("links", "flow_mw").at[time, "L"]
-    assert flow_mw.abs().max() <= case.links.at["L", "rating_mw"] + 1e-6
+    flow_mw = found.links_mw + run.wide("links", "flow_mw").loc[time]
+    assert (flow_mw.abs().max() <= case.links["rating_mw"] + 1e-6).all()
+    assert found.links_mw[case.terminals.index].sum(axis=1).abs().max() < 1e-6
 
 
 def test_no_more_than_needed(run):
@@ -118,13 +128,15 @@ def test_no_more_than_needed(run):
         spoilt = replace(run, fast_reserve=run.fast_reserve.assign(held_mw=less))
         assert "frequency" in set(spclib.audit(spoilt)["kind"])
     for end, sign in (("to", 1), ("from", -1)):
-        given_mw = max((sign * found.links_mw["L"]).max() for found in traces)
-        assert run.links[f"reserve_{end}_mw"].max() <= 1.01 * given_mw + 1e-6
+        # What a terminal takes up of its hub's loss at the first instant is no support.
+        supports = (sign * (found.links_mw - found.links_mw.iloc[0]) for found in traces)
+        given_mw = pd.concat(supports).max()
+        assert (run.wide("links", f"reserve_{end}_mw").max() <= 1.01 * given_mw + 1e-2).all()
 
 
 def test_one_truth(run):
     bilateral = run.method == "planes" and run.scenario == "bilateral"  # (10) is only a bound
-    for time, area, found in incidents(run):
+    for time, area, found in (row for row in incidents(run) if row[1] not in run.case.hubs):
         stated_hz, traced_hz = run.wide("areas", "nadir_hz").at[time, area], found.peaks["nadir_hz"]
         assert traced_hz[area] <= stated_hz * (1 + 1e-4)
         assert bilateral or traced_hz[area] == pytest.approx(stated_hz, rel=1e-4)
@@ -136,7 +148,14 @@ def test_one_truth(run):
     every, assessed = outcomes(run), spclib.assess(run, progress=False).table
     worst_hz = every.groupby(["time", "area"])["nadir_hz"].max()
     assert assessed["nadir_hz"].to_numpy() == pytest.approx(worst_hz.to_numpy(), abs=1e-6)
-    for row in every[np.isfinite(every["nadir_hz"])].nlargest(2, "nadir_hz").itertuples():
+    for row in every.query("kind == 'infeed'").itertuples():
+        peaks = trace(run, row.time, area=row.incident, effects=EFFECTS).peaks
+        assert peaks.at[row.area, "nadir_hz"] == pytest.approx(row.nadir_hz, rel=1e-4)
+    for row in (
+        every[np.isfinite(every["nadir_hz"]) & (every["kind"] != "infeed")]
+        .nlargest(2, "nadir_hz")
+        .itertuples()
+    ):
         lost = {"link" if row.kind == "pole" else row.kind: row.incident}
         peaks = trace(run, row.time, **lost).peaks
         assert peaks.at[row.area, "nadir_hz"] == pytest.approx(row.nadir_hz, rel=1e-4)

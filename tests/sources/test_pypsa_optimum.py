@@ -1,5 +1,8 @@
 """What a conversion can get wrong, each against PyPSA's own optimum."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -167,3 +170,31 @@ def test_a_grid_of_wind_and_a_seasonal_store_follows_pypsa_s_plan_day_by_day(tmp
     save_case(case, tmp_path / "case")
     second = spclib.load_case(tmp_path / "case", start="2030-01-02")
     assert second.storage["initial_mwh"].item() == pytest.approx(240)
+
+
+def test_a_dc_grid_is_one_hub_and_goes_back_as_it_came():
+    case, said = convert(random_network(3)[0], incident_mw=0)
+    assert list(case.hubs) == ["p"] and set(case.buses.query("area == 'p'").index) == {
+        "p",
+        "q",
+        "r",
+        "far",
+    }
+    assert list(case.terminals.index) == ["at a", "at c", "at r"]
+    assert "plant on a DC bus gives no inertia and no reserve ('rig')" in said
+    back = solved(case, "no_lim").to_pypsa()
+    assert set(back.buses.query("carrier == 'DC'").index) == {"p", "q", "r", "far"}
+    assert back.lines.at["pq", "r"] == pytest.approx(case.lines.at["pq", "reactance_pu"] / 100)
+
+
+def test_pypsa_s_meshed_example_has_its_optimum_at_its_optimised_sizes():
+    path = Path(os.environ.get("SPCLIB_DATA_DIR", ""), "pypsa", "ac-dc-meshed.nc")
+    if not path.is_file():
+        pytest.skip("SPCLIB_DATA_DIR does not hold pypsa/ac-dc-meshed.nc")
+    n = pypsa.Network(path)
+    n.optimize(log_to_console=False)
+    case = convert(n, incident_mw=0)[0]
+    assert len(case.ac_areas) == 3 and case.terminals["hub"].tolist() == ["Norwich DC"] * 3
+    n.optimize.fix_optimal_capacities()
+    n.remove("GlobalConstraint", "co2_limit")  # which the conversion says that it drops
+    assert solved(case, "no_lim").total_cost == pytest.approx(theirs(n), rel=1e-6)

@@ -16,7 +16,9 @@ def joining_lines(buses: Part, lines: pd.DataFrame, links: pd.DataFrame) -> pd.D
     """Lines that carry no power, beside the links that join two DC networks to one hub."""
     direct, piece = buses.names[is_direct(buses)], grid.synchronous_areas(buses.names, lines)
     rows = links[links["from_bus"].isin(direct) & links["to_bus"].isin(direct)]
-    rows = rows.loc[rows["from_bus"].map(piece) != rows["to_bus"].map(piece), ["from_bus", "to_bus"]]
+    rows = rows.loc[
+        rows["from_bus"].map(piece) != rows["to_bus"].map(piece), ["from_bus", "to_bus"]
+    ]
     names = [f"beside {name}"[:190] for name in rows.index]
     return rows.set_axis(names).assign(rating_mw=IDLE_MW, reverse_rating_mw=IDLE_MW)
 

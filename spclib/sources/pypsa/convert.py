@@ -13,7 +13,16 @@ from spclib.case.schema import MAX_ROWS, Tables
 from spclib.errors import InputError
 from spclib.sources import typical
 from spclib.sources.converted import as_case, long
-from spclib.sources.pypsa import _costs, _hubs, _limits, _machines, _synchronous, grid, storage, units
+from spclib.sources.pypsa import (
+    _costs,
+    _hubs,
+    _limits,
+    _machines,
+    _synchronous,
+    grid,
+    storage,
+    units,
+)
 from spclib.sources.pypsa._limits import INCIDENT_SHARE, MAX_INCIDENT_MW
 from spclib.sources.pypsa.carriers import read_carriers
 from spclib.sources.pypsa.network import open_network, take_apart
@@ -309,7 +318,9 @@ def _with_limits(
     given = _limits.by_area(incident_mw, area_of, "incident_mw")
     table["incident_mw"] = _limits.chosen_incidents_mw(given, usual_mw, pole_mw)
     hubs = areas.index[areas["is_hub"]]
-    table.loc[hubs, "incident_mw"] = given[hubs].astype(float) if isinstance(incident_mw, Mapping) else None
+    table.loc[hubs, "incident_mw"] = (
+        given[hubs].astype(float) if isinstance(incident_mw, Mapping) else None
+    )
     about = areas[["set", "why", "load_mw"]].assign(usual_mw=usual_mw, is_given=given.notna())
     _limits.say_choices(table.join(about).drop(hubs), notes)
     return _hubs.with_hubs(frames | {"areas": table.reset_index()}, hubs, notes)

@@ -22,14 +22,16 @@ from spclib.sources.pypsa.parts import Part
 __all__ = ["SHEDDING", "from_generators", "from_links", "shedding", "weather"]
 
 TOKEN_COST = 0.1  # per MWh; modellers give wind and solar this little to order their curtailment
+TOKEN_SHARE = 0.002  # of the other plant's median cost; where all is cheap, a token is smaller
 
 
 def weather(generators: Part) -> tuple[dict[str, pd.DataFrame], Part]:
     """Wind and solar that cost and promise nothing, as hours by buses, and the other generators."""
     kinds, cost = technologies(generators), generators.series("marginal_cost").abs().max()
+    token_cost = np.fmin(TOKEN_COST, TOKEN_SHARE * cost[cost > TOKEN_COST].median())
     free = (
         kinds.isin(["wind", "solar"])
-        & (cost <= TOKEN_COST)
+        & (cost <= token_cost)
         & (generators.number("marginal_cost_quadratic") == 0)
         & ~generators.names.isin(list(generators.piecewise("marginal_cost")))
         & (generators.number("committable") == 0)
