@@ -122,22 +122,22 @@ studies:
        [{large_loss: {}},
         {secure: {}, limits_only: {min_inertia_gws: 0, scenarios: [no_spc, unilateral]}}]}
 
-  # A windy day and a calm one. notebooks/hub_cases.ipynb says what each variant's name changes.
+  # A calm day and two windy ones. notebooks/hub_cases.ipynb says what each variant's name changes.
   # Two terminals in series need twice the gain of a link to give the same bilateral support.
   hub_calm:
-    {case: three_area, start: 2017-07-04, end: 2017-07-06, cases: hub_cases, method: simulation,
-     scenarios: *secure, gap: 0.0003, patience_s: 30, time_limit_s: 90, effort: 10,
+    {case: three_area, start: 2017-07-01, end: 2017-07-04, cases: hub_cases, method: simulation,
+     scenarios: *secure, gap: 0.0003, patience_s: 25, time_limit_s: 90, effort: 10,
      variants: {links: {}, hub: {}, matched: {converter_gain: 2, scenarios: [bilateral]}}}
   hub_wind:
-    {case: three_area, start: 2017-07-04, end: 2017-07-06, cases: hub_cases, method: simulation,
-     scenarios: [bilateral], gap: 0.0003, patience_s: 30, time_limit_s: 90, effort: 12,
+    {case: three_area, start: 2017-07-01, end: 2017-07-04, cases: hub_cases, method: simulation,
+     scenarios: [bilateral], gap: 0.0003, patience_s: 25, time_limit_s: 90, effort: 12,
      converter_gain: 2,
      variants:
        [{1000: {}, 1500: {}, 2000: {}, 2500: {}},
         {secured: {scenarios: [no_spc, bilateral]}, ignored: {}}]}
   hub_must_take:
-    {case: three_area, start: 2017-07-04, end: 2017-07-06, cases: hub_cases, method: simulation,
-     scenarios: [bilateral], gap: 0.0003, patience_s: 30, time_limit_s: 90, effort: 12,
+    {case: three_area, start: 2017-07-01, end: 2017-07-04, cases: hub_cases, method: simulation,
+     scenarios: [bilateral], gap: 0.0003, patience_s: 25, time_limit_s: 90, effort: 12,
      converter_gain: 2, variants: [{must_take: {}}, {1500: {}}, {secured: {}, ignored: {}}]}
 
   own: {shortfall: report}  # the `case` of config.yaml

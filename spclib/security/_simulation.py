@@ -118,7 +118,9 @@ class BySimulation(Method):
             if "terminal reserve" in problem.columns:
                 asked[:, holders.paired] = np.inf  # a run has only what their terminals hold
                 for side, orders in enumerate((forward, back)):
-                    ordered = np.add(*np.hsplit(orders[:, links:], 2)) * self.case.base_mva * CALLED_ON
+                    ordered = (
+                        np.add(*np.hsplit(orders[:, links:], 2)) * self.case.base_mva * CALLED_ON
+                    )
                     held = problem.columns["terminal reserve"][..., side]
                     x[held] = np.minimum(x[held], most_in_period(ordered, incidents.hour))
             needed_mw = np.maximum(

@@ -3,9 +3,9 @@
 import numpy as np
 
 from spclib.uc.builder import Builder
-from spclib.uc.frequency import needed_strength, plane_weights
+from spclib.uc.frequency import needed_strength, per_mw, plane_weights
 from spclib.uc.reserves import droop_range_pu, largest_pole_mw, may_fall_short, required_mw
-from spclib.uc.simulated import stiffness_mw
+from spclib.uc.simulated import outside_inertia, stiffness_mw
 from spclib.uc.strict import at_nadir, mw_per_pu
 
 
@@ -18,7 +18,8 @@ def headroom_for_reserve(b: Builder) -> None:
         \ge \Delta P_a - R_a^{ext} \Delta f_a^{ss}
 
     Under simulation the right side is less by :math:`D_a \Delta f_a^{ss}` and by the offers of
-    products that last, and only areas with a fixed incident have the row.
+    products that last, and only areas with a fixed incident have the row. With limits, a unit
+    counts only with what it gives at the steady-state limit.
     """
     holders, needed_mw = b.holders, required_mw(b)
     if b.setup.method == "simulation":
@@ -30,9 +31,34 @@ def headroom_for_reserve(b: Builder) -> None:
     others_mw = stores_mw.add(products_mw, fill_value=0).reindex(b.case.areas.index, fill_value=0)
     needed_mw = b.hourly(needed_mw) if "period" in needed_mw.dims else needed_mw
     needed_mw = needed_mw - b.along("area", others_mw.astype(float))
-    range_mw = b.at(b["on"], unit=holders["name"]) * (holders.range_mw * (holders.kind == "unit"))
+    most_mw = holders.lasting_mw if b.setup.simulated else holders.range_mw
+    range_mw = b.at(b["on"], unit=holders["name"]) * (most_mw * (holders.kind == "unit"))
     rows = b.total(range_mw, holders.area, "area") >= needed_mw
     b.require("implied headroom for the reserve", rows, needed_mw > 0, "knapsack", lazy=True)
+
+
+def inertia_of_units(b: Builder) -> None:
+    r"""Under simulation, whole units give the inertia for the stated incident. That takes cuts.
+
+    .. math::
+
+        \sum_{i \in a} m_i u_i \ge \frac{\Delta P_a}{\dot{f}_a^{max}} - M_a^{ext} - M_a^{rest}
+
+    The sum runs over the binary units, and :math:`M_a^{rest}` is the most that stations and stores
+    can add. Only areas with a fixed incident have the row.
+    """
+    areas, units, holders = b.areas, b.units, b.holders
+    whole = units.commitment == "binary"
+    can_run = b.hours_by("unit", b.case.running_limit) * b.hours_by(
+        "unit", b.case.in_service("unit")
+    )
+    rest_pu = b.total(units.inertia_pu * ~whole * can_run, units.area, "area") + outside_inertia(b)
+    rest_pu += b.total(holders.inertia_pu * (holders.kind == "storage"), holders.area, "area")
+    needed_pu = (
+        b.incident_mw * (areas.incident == "fixed") * per_mw(b, "max_rocof_hz_per_s") - rest_pu
+    )
+    rows = b.total(b["on"] * (units.inertia_pu * whole), units.area, "area") >= needed_pu
+    b.require("implied inertia of units", rows, needed_pu > 0, "knapsack")
 
 
 def fitting_shares(b: Builder) -> None:

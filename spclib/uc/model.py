@@ -126,6 +126,8 @@ def _limits(setup: Setup) -> list[Family]:
             chosen.append(hubs.incidents)
         if setup.limited:
             chosen += [frequency.inertia, simulated.rocof, simulated.supporting]
+        if setup.limited and not setup.lenient:
+            chosen.append(implied.inertia_of_units)
         if setup.limited and setup.features & {"areas.load_inertia_s", "areas.load_damping"}:
             chosen.append(simulated.load)
         if setup.strict:
@@ -174,7 +176,7 @@ def build(setup: Setup, shape: Shape, margins: Margins) -> Problem:
     for name, marks in builder.row_marks.items():
         for mark in marks:
             marked.setdefault(mark, []).append(rows[name].values[rows[name].values >= 0])
-    if setup.regions and not setup.simulated and not setup.lenient:
+    if setup.regions and not setup.lenient:
         marked["choice"] = [_choices(setup, shape, columns)]
     return Problem(
         *model.arrays(),
@@ -194,6 +196,12 @@ def _choices(setup: Setup, shape: Shape, columns: dict[str, np.ndarray]) -> np.n
     -1 fills the places of what is not there.
     """
     holders, units = setup.holders, setup.fleet
+    if setup.simulated:  # any share of a unit may respond, so only `on` is whole
+        things = np.stack([columns["on"], np.full(columns["on"].shape, -1)], axis=-1)
+        own = (
+            (units["area"] == name) & (units["commitment"] == "binary") for name in setup.regions
+        )
+        return np.vstack([np.where(mask.to_numpy()[:, None], things, -1) for mask in own])
     on, responds = columns["on"], columns["responds"][list(shape.period)]
     own = (holders["kind"] == "unit").to_numpy()
     first = np.hstack([on, responds[:, ~own]])

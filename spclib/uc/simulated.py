@@ -202,7 +202,7 @@ def rocof(b: Builder) -> None:
     per_mw = areas.base_hz / areas.max_rocof_hz_per_s / b.case.base_mva
     for name, limit, times in _inertia_rows(b):
         rows = whole_inertia(b) * times - (b["loss"] - b.short_mw(limit)) * per_mw >= 0
-        b.require(f"19a {name} limit", rows, areas.incident_mw > 0)
+        b.require(f"19a {name} limit", rows, areas.incident_mw > 0, lazy=True)
     b.column_marks["inertia"] = "secured"
 
 
@@ -373,7 +373,12 @@ def load(b: Builder) -> None:
 
 def whole_inertia(b: Builder) -> Expression:
     """M̂ with that of the external part and of the load."""
-    return b["inertia"] + _with_load(b, external_pu(b.case)[0], load_pu(b.case)[0])
+    return b["inertia"] + outside_inertia(b)
+
+
+def outside_inertia(b: Builder) -> xr.DataArray:
+    """That of the external part and of the load."""
+    return _with_load(b, external_pu(b.case)[0], load_pu(b.case)[0])
 
 
 def stiffness_mw(b: Builder) -> xr.DataArray:
