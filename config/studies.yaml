@@ -133,12 +133,18 @@ studies:
      scenarios: [bilateral], gap: 0.0003, patience_s: 25, time_limit_s: 90, effort: 12,
      converter_gain: 2,
      variants:
-       [{1000: {}, 1500: {}, 2000: {}, 2500: {}},
+       [{1000: {}, 1500: {}, 1750: {}, 2000: {}, 2500: {}},
         {secured: {scenarios: [no_spc, bilateral]}, ignored: {}}]}
-  hub_must_take:
+  hub_retuned:
     {case: three_area, start: 2017-07-01, end: 2017-07-04, cases: hub_cases, method: simulation,
      scenarios: [bilateral], gap: 0.0003, patience_s: 25, time_limit_s: 90, effort: 12,
-     converter_gain: 2, variants: [{must_take: {}}, {1500: {}}, {secured: {}, ignored: {}}]}
+     variants: [{retuned: {}}, {2000: {}}, {secured: {}, ignored: {}}]}
+  # One day from a free start: at this price, what a day inherits outweighs the hub's loss.
+  hub_one_day:
+    {case: three_area, start: 2017-07-02, end: 2017-07-03, cases: hub_cases, method: simulation,
+     scenarios: [bilateral], gap: 0.0003, patience_s: 40, time_limit_s: 90, effort: 8,
+     converter_gain: 2,
+     variants: [{free: {}, must_take: {}}, {1500: {}}, {secured: {}, ignored: {}}]}
 
   own: {shortfall: report}  # the `case` of config.yaml
   own_strict: {security: strict, shortfall: report, scenarios: *secure, short: true, effort: 2}
@@ -229,7 +235,7 @@ notebooks:
     tables: [table_gb_inertia, table_gb_incident, table_gb_costs]
   hub:
     about: Does sharing save more through a DC hub than over links, and how much wind can it take?
-    studies: [hub_calm, hub_wind, hub_must_take]
+    studies: [hub_calm, hub_wind, hub_retuned, hub_one_day]
     figures: [fig_hub_areas, fig_hub_infeed, fig_hub_incident]
     tables: [table_hub_savings, table_hub_areas, table_hub_infeed]
   security_full:

@@ -386,12 +386,13 @@ def _peak(
         # The slope is zero where tan(ωt) = ω / lead, with ω² = slow - lead² of either sign.
         square = slow - lead**2
         omega = np.sqrt(np.abs(square))
-        time = np.select(
-            [m == 0, (slow <= 0) | ((square <= 0) & (lead <= 0)), square > 0, square == 0],
-            [0.0, np.inf, np.arctan2(omega, lead) / omega, 1 / lead],
-            np.arcsinh(omega / np.sqrt(slow)) / omega,
-        )
-        overshoot = t * np.sqrt(slow) * np.exp(-decay * time)
+        root, angle = np.sqrt(slow), np.zeros(np.shape(square))
+        np.arctan2(omega, lead, out=angle, where=square > 0)
+        np.arcsinh(omega / root, out=angle, where=~(square >= 0))
+        time = np.where(square == 0, 1 / lead, angle / omega)
+        time = np.where((slow <= 0) | ((square <= 0) & (lead <= 0)), np.inf, time)
+        time = np.where(m == 0, 0.0, time)
+        overshoot = t * root * np.exp(-decay * time)
     return time, np.where((m == 0) | np.isinf(time), 0, overshoot)
 
 

@@ -14,7 +14,7 @@ from spclib.analysis._assess import Assessment
 from spclib.case._clock import position_of
 from spclib.case.model import Case
 from spclib.case.schedule import Schedule
-from spclib.dynamics._integrator import System
+from spclib.dynamics._system import System
 from spclib.dynamics.incidents import EFFECTS, NONE, Incidents, OperatingPoints
 from spclib.dynamics.limits import limits
 from spclib.dynamics.trace import Trace, _at_times, _traced

@@ -1,6 +1,8 @@
 """DC hubs: their terminals, their infeed, and the paths by which one area can support another."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from itertools import permutations
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -47,36 +49,56 @@ def are_links(case: "Case") -> bool:
     return True
 
 
-def link_ends(case: "Case", schemes: dict[str, str]) -> pd.DataFrame:
-    """A row, by link, for each end at which an `area` can be supported by an `other`.
+class LinkEnd(NamedTuple):
+    """An end of a link, at which an `area` can be supported by an `other`.
 
     A terminal has one for each `far` terminal of its `hub`, and any other link is its own far one.
     `droop_pu` is the most that the two can have, which is when all others stay out.
     """
-    links = case.converters.assign(scheme=pd.Series(schemes, dtype=str))
-    links = links.assign(range_mw=links["limit_mw"] + links["reverse_limit_mw"], hub="")
-    links = links[links["scheme"] != "none"]
-    plain = links.drop(case.terminals.index, errors="ignore").assign(far=lambda rows: rows.index)
-    parts = [
-        plain.assign(kind=end, area=plain[f"{end}_area"], other=plain[f"{far}_area"])
-        for end, far in OTHER_END.items()
-    ]
-    if len(case.hubs):
-        own = case.terminals.join(links[["scheme", "range_mw"]], how="inner")
-        own = own[own["droop_pu"] > 0].rename_axis("name").reset_index()
-        far = own[["hub", "name", "area", "droop_pu", "range_mw"]]
-        far = far.set_axis(["hub", "far", "other", "far_pu", "far_mw"], axis=1)
-        pairs = own.merge(far, on="hub").query("area != other").set_index("name")
-        in_series_pu = 1 / (1 / pairs["droop_pu"] + 1 / pairs["far_pu"])
-        parts.append(
-            pairs.assign(
-                kind=pairs["shore"],
-                droop_pu=in_series_pu.where(pairs["scheme"] == "bilateral", pairs["droop_pu"]),
-                range_mw=np.minimum(pairs["range_mw"], pairs["far_mw"]),
+
+    name: str
+    kind: str  # "from" or "to"
+    area: str
+    other: str
+    scheme: str
+    droop_pu: float
+    range_mw: float
+    hub: str
+    far: str
+
+
+def link_ends(case: "Case", schemes: dict[str, str]) -> Iterator[LinkEnd]:
+    """Those of the links that have a scheme, link by link, with the terminals last."""
+    links, terminals = case.converters, case.terminals
+    range_mw = (links["limit_mw"] + links["reverse_limit_mw"]).to_dict()
+    for name, start, end, droop_pu in zip(
+        links.index, links["from_area"], links["to_area"], links["droop_pu"], strict=True
+    ):
+        if schemes[name] != "none" and name not in terminals.index:
+            for ends in (("from", start, end), ("to", end, start)):
+                yield LinkEnd(name, *ends, schemes[name], droop_pu, range_mw[name], "", name)
+    able = (
+        [row for row in terminals.itertuples() if schemes[row.Index] != "none" and row.droop_pu > 0]
+        if len(terminals)
+        else []
+    )
+    for own, far in permutations(able, 2):
+        if own.hub == far.hub and own.area != far.area:
+            scheme, droop_pu = schemes[own.Index], own.droop_pu
+            if scheme == "bilateral":
+                droop_pu = 1 / (1 / own.droop_pu + 1 / far.droop_pu)
+            least_mw = min(range_mw[own.Index], range_mw[far.Index])
+            yield LinkEnd(
+                own.Index,
+                own.shore,
+                own.area,
+                far.area,
+                scheme,
+                droop_pu,
+                least_mw,
+                own.hub,
+                far.Index,
             )
-        )
-    columns = ["kind", "area", "other", "scheme", "droop_pu", "range_mw", "hub", "far"]
-    return pd.concat(part[columns] for part in parts)
 
 
 def largest_infeeds_mw(case: "Case") -> pd.Series:

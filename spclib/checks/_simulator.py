@@ -88,7 +88,7 @@ def nadirs_hz(run: Run, time: pd.Timestamp, kind: str, name: str) -> tuple[pd.Se
         landed -= on_frequency * (state[voltage] - state[voltage].clip(-1, 1))[network]
         landed = landed.clip(-seawards_mw, landwards_mw)
         net = np.bincount(np.r_[at, end, receiver, shore], np.r_[given, sent, fast, landed], count)
-        net += external
+        net = net + external
         net -= np.bincount(np.r_[start, sender % (count + 1)], np.r_[sent, fast], count + 1)[:count]
         return np.r_[
             (loss_mw - net - damping * fall) / mass,

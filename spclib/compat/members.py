@@ -19,6 +19,17 @@ def _builder(module: Any) -> None:
     module.Builder.__init__ = with_default
 
 
+def _labelled(module: Any) -> None:
+    """A builder's data and a problem's `rows` were xarray's, and had all its methods."""
+
+    def of_xarray(values: Any, name: str) -> Any:
+        if name.startswith("_") or name == "axes":
+            raise AttributeError(name)
+        return getattr(values.to_xarray(), name)
+
+    module.Values.__getattr__ = of_xarray
+
+
 def _setup(module: Any) -> None:
     module.Setup.fast_offers = property(lambda setup: setup.case.fast_offers)
 
@@ -38,6 +49,7 @@ def _window(module: Any) -> None:
 
 MEMBERS: dict[str, Callable[[Any], None]] = {
     "uc.builder": _builder,
+    "uc.labelled": _labelled,
     "uc.setup": _setup,
     "uc.window": _window,
 }

@@ -1,7 +1,6 @@
 """Families of rows that `spclib.uc.simulated` had in release 5b29905."""
 
 import numpy as np
-import xarray as xr
 
 from spclib.uc import simulated
 from spclib.uc.builder import Builder
@@ -19,6 +18,6 @@ def footroom(b: Builder) -> None:
     held = b.total(b.hourly(b["reserve"]), own, "unit")
     offers = b.along("unit", np.isin(b.units.unit, own))
     b.require("strict footroom", b["above"] - held >= 0, offers)
-    least_mw: xr.DataArray = b.hours_by("unit", b.case.bounds_mw("unit")[0])
+    least_mw = b.hours_by("unit", b.case.bounds_mw("unit")[0])
     rows = b["output"] - held >= least_mw
     b.require("strict footroom above the least output", rows, offers & (least_mw > 0))

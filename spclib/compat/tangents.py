@@ -4,10 +4,11 @@ from dataclasses import replace
 from typing import TypedDict
 
 import numpy as np
+import pandas as pd
 import scipy.sparse
-import xarray as xr
 
 from spclib.uc.builder import Shape
+from spclib.uc.labelled import Values
 from spclib.uc.problem import Problem
 from spclib.uc.setup import Setup
 
@@ -48,7 +49,10 @@ def with_tangents(problem: Problem, setup: Setup, shape: Shape, rows: list[Row])
     matrix = scipy.sparse.vstack(blocks, format="csr")
     matrix.eliminate_zeros()
     named = {
-        name: xr.DataArray(np.transpose(parts), {"hour": range(hours)}, ("hour", "tangent"))
+        name: Values(
+            {"hour": pd.RangeIndex(hours), "tangent": pd.RangeIndex(len(parts))},
+            np.transpose(parts),
+        )
         for name, parts in families.items()
     }
     return replace(problem.with_rows(matrix, -np.array(most)), rows=problem.rows | named)

@@ -9,7 +9,7 @@ from spclib.case._products import pools
 from spclib.case.model import Case
 from spclib.case.validate import check_frequency_data
 from spclib.dynamics._hubs import Hubs
-from spclib.dynamics._integrator import NEGLIGIBLE_PU
+from spclib.dynamics._system import NEGLIGIBLE_PU
 from spclib.dynamics.headroom import external_pu, link_limits_mw, load_pu
 
 

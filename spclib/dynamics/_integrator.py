@@ -15,6 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from spclib.dynamics._system import DRIFTS, NEGLIGIBLE_PU, SWINGS, TOLERANCE, Course, System
+
 compiled = njit(cache=True, error_model="numpy")
 # What runs at every step allocates nothing, so it can do without counted references.
 inner = njit(cache=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
@@ -24,90 +26,17 @@ inner = njit(cache=True, error_model="numpy", _nrt=False)  # type: ignore[call-o
 STAGE_AT = np.array([0, 1 / 2, 3 / 4, 1])
 STAGE_WEIGHTS = np.array([[0, 0, 0], [1 / 2, 0, 0], [0, 3 / 4, 0], [2 / 9, 1 / 3, 4 / 9]])
 ERROR_WEIGHTS = np.array([-5 / 72, 1 / 12, 1 / 9, -1 / 8])
-TOLERANCE = 1e-6  # the error of a step, as a share of the largest value that a state has had
 SMALL_PU = 1e-3  # a state that has stayed below this is held to the error allowed at this size
 FIRST_STEP_S, SHORTEST_STEP_S = 0.01, 1e-7
 BACKLASH_STEP_S = 0.2  # the error estimate cannot see a gate reverse within a step
-NEGLIGIBLE_PU = 1e-9
 # The frequency is watched over spans that grow with the time since the last event.
 FIRST_SPAN_S, SWING_SPAN_S = 20.0, 80.0  # a swing is judged over the longer one
 AT_REST = 1e-5  # the movement within a span, as a share of the largest deviation
 NOISE_PU = 1e-8  # a smaller movement may be the integrator's own
 LASTING, VISIBLE = 0.9, 0.1  # a swing's share of the one before, and of the nadir
-DRIFTS, SWINGS = 1, 2
 SWEEPS = 4  # for each area, where products that last are sent over links
 LEAST_ON_VOLTAGE = 1e-9  # of its gain; so a terminal gives way where the others have no more
 COLLAPSE_PU, MOST_STEPS = 1.0, 500_000  # beyond either, the frequency does not settle
-
-
-class System(NamedTuple):
-    """The coupled areas just after each of several incidents."""
-
-    # incidents × areas
-    loss: np.ndarray
-    inertia: np.ndarray
-    damping: np.ndarray
-    # incidents × machines
-    droop: np.ndarray
-    headroom: np.ndarray
-    footroom: np.ndarray
-    # incidents × links. Extra flow counts from → to, and an end has droop if it is supported.
-    droop_from: np.ndarray
-    droop_to: np.ndarray
-    headroom_forward: np.ndarray
-    headroom_back: np.ndarray
-    bias: np.ndarray  # by how much a terminal is asked for more than it could take up
-    # incidents × offers of fast reserve
-    fast: np.ndarray
-    # The rest is the same for all incidents: by machine,
-    kind: np.ndarray
-    # by kind, where a time of 0 leaves its lag out,
-    kind_area: np.ndarray
-    fraction: np.ndarray
-    turbine_s: np.ndarray
-    servo_s: np.ndarray
-    water_s: np.ndarray
-    dead_band: np.ndarray
-    backlash: np.ndarray
-    # by link,
-    from_area: np.ndarray
-    to_area: np.ndarray
-    # by DC network, and one more: where its terminals begin among the links, which point ashore,
-    first_terminal: np.ndarray
-    # and by offer. The sender is the area that a link takes it from, or -1. With a band of 0 it
-    # latches, and with an infinite hold it lasts.
-    offer_area: np.ndarray
-    sender: np.ndarray
-    trigger: np.ndarray
-    band: np.ndarray
-    ramp_s: np.ndarray
-    hold_s: np.ndarray
-    recovery_s: np.ndarray  # 0 if it takes no energy back
-    start_s: np.ndarray  # infinite, unless it starts by the clock and not by the frequency
-    converter_lag_s: float
-
-
-BY_INCIDENT = System._fields[: System._fields.index("kind")]
-
-
-class Course(NamedTuple):
-    """What `integrate` finds. It fills these arrays, which start as zeros."""
-
-    # incidents × areas
-    rocof: np.ndarray
-    rocof_s: np.ndarray
-    fall: np.ndarray  # the largest sag
-    rise: np.ndarray  # the largest over-frequency
-    nadir_s: np.ndarray  # when the larger of those two is reached
-    final: np.ndarray
-    unsettled: np.ndarray  # 0, or else whether the frequency DRIFTS away or SWINGS for ever
-    # incidents × kinds, links and offers: the most that each was asked for
-    signal: np.ndarray
-    order_forward: np.ndarray
-    order_back: np.ndarray
-    triggered: np.ndarray
-    # samples × (each area's sag and its slope, each kind's signal and power, links, offers)
-    samples: np.ndarray
 
 
 class _Work(NamedTuple):

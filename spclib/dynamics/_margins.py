@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize.elementwise import find_root
 
-from spclib.dynamics._integrator import System
 from spclib.dynamics._outcomes import VALUES_PER_BATCH
 from spclib.dynamics._simulator import only, simulate
+from spclib.dynamics._system import System
 from spclib.dynamics.incidents import EFFECTS, NONE, Incidents, OperatingPoints
 from spclib.dynamics.limits import TOLERANCE, limits
 

@@ -1,11 +1,13 @@
 """The one simulator: a system just after its incidents in, their peaks or a trace out."""
 
+from importlib import import_module
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
-from spclib.dynamics import _integrator as integrator
-from spclib.dynamics._integrator import BY_INCIDENT, NEGLIGIBLE_PU, Course, System
+from spclib.dynamics._linear import linear_peaks
+from spclib.dynamics._system import BY_INCIDENT, NEGLIGIBLE_PU, SWINGS, Course, System
 
 INVOLVED = 0.01  # an area takes part in an oscillation from this share of the largest swing
 NO_SAMPLES = np.zeros(0)
@@ -36,15 +38,28 @@ def simulate(system: System) -> Peaks:
         or if it takes part in an oscillation that does not die out.
     """
     course = follow(system)
-    swinging = course.unsettled == integrator.SWINGS
+    swinging = course.unsettled == SWINGS
     if system.servo_s.any() or system.water_s.any() or system.converter_lag_s:
         # Saturated governors can hide a swing that would grow at any other time.
         disturbed = np.maximum(course.fall, course.rise) > NEGLIGIBLE_PU
         swinging |= disturbed & (growth_per_s(system) >= 0)
     size = np.where(swinging | (course.unsettled > 0), np.inf, np.maximum(course.fall, course.rise))
     rises = np.where(course.rise == course.fall, system.loss < 0, course.rise > course.fall)
-    lasting = integrator.steady_state(_contiguous(system), course.triggered)
+    lasting = steady_state(system, course.triggered)
     return Peaks(course.rocof, np.where(rises, -size, size), lasting, swinging, course)
+
+
+def extremes(system: System) -> tuple[np.ndarray, np.ndarray]:
+    """The first three fields of `Peaks` as one array, and `swinging`; exact if it is linear."""
+    if (found := linear_peaks(system)) is not None:
+        return found, np.zeros(system.loss.shape, bool)
+    peaks = simulate(system)
+    return np.array(peaks[:3]), peaks.swinging
+
+
+def steady_state(system: System, triggered: np.ndarray) -> np.ndarray:
+    """Incidents × areas: the lasting deviation, with the products that a `Course` has triggered."""
+    return _integrator().steady_state(_contiguous(system), triggered)
 
 
 def follow(
@@ -70,7 +85,7 @@ def follow(
     widths = [areas] * 7 + [kinds, links, links, offers]
     samples = np.zeros((len(sample_s), 2 * areas + 2 * kinds + links + offers))
     course = Course(*(np.zeros((count, width)) for width in widths), samples)  # type: ignore[call-arg]
-    integrator.integrate(_contiguous(system), float(since_s), float(until_s), sample_s, course)
+    _integrator().integrate(_contiguous(system), float(since_s), float(until_s), sample_s, course)
     return course
 
 
@@ -81,7 +96,7 @@ def growth_per_s(system: System) -> np.ndarray:
         **{name: np.full_like(getattr(system, name), np.inf) for name in no_limits},
         **{name: 0 * getattr(system, name) for name in ("loss", "bias", "dead_band", "backlash")},
     )
-    values, vectors = np.linalg.eig(integrator.linearised(_contiguous(linear)))
+    values, vectors = np.linalg.eig(_integrator().linearised(_contiguous(linear)))
     parts = np.abs(vectors[:, : system.loss.shape[1]])
     involved = parts > INVOLVED * parts.max(axis=1, keepdims=True)
     involved &= np.abs(values.imag[:, None]) > NEGLIGIBLE_PU
@@ -133,6 +148,11 @@ def warm_up() -> None:
 def only(system: System, incidents: np.ndarray | list[int]) -> System:
     """A copy of the system with the incidents at these positions."""
     return system._replace(**{name: getattr(system, name)[incidents] for name in BY_INCIDENT})
+
+
+def _integrator() -> ModuleType:
+    """It is loaded on first use, since numba takes a second."""
+    return import_module("spclib.dynamics._integrator")
 
 
 def _contiguous(system: System) -> System:

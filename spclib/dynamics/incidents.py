@@ -11,7 +11,7 @@ from spclib.case.schedule import Schedule
 from spclib.dynamics._backing import backing, lost_from_pools
 from spclib.dynamics._equipment import Equipment
 from spclib.dynamics._hubs import Terminals
-from spclib.dynamics._integrator import System
+from spclib.dynamics._system import System
 from spclib.dynamics.headroom import storage_headroom_mw
 from spclib.errors import InputError
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from spclib.case.schedule import Schedule
-from spclib.dynamics._integrator import System
 from spclib.dynamics._simulator import follow, one_area, simulate
+from spclib.dynamics._system import System
 from spclib.dynamics.incidents import EFFECTS, NONE, Incidents, OperatingPoints
 from spclib.errors import InputError
 

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import clarabel
 import numpy as np
 import pandas as pd
+from scipy.sparse import csc_array
 
 from spclib.case.model import Case
 from spclib.errors import InputError
@@ -12,6 +14,7 @@ from spclib.planes.region import Region
 FIT_DRAWS = 6_000
 CHECK_DRAWS = 60_000
 FIT_SEED = 28
+POINTS_PER_ROUND, OUTSIDE_PU = 60, 1e-7
 TIGHT_PLANES = 6
 TIGHT_ROUNDS = 6
 # Clears the corners that fall between the sampled points, as a share of the largest fraction.
@@ -75,7 +78,14 @@ def fit_planes(case: Case, area: str, link_schemes: dict[str, str], kind: str = 
         rows = _several(terms, target, on_limit, TIGHT_PLANES if kind == "tight" else 1)
 
     table = pd.DataFrame(rows, columns=columns).round(5)
-    check = pd.concat([points, region.frontier(CHECK_DRAWS, FIT_SEED + 1).assign(const=1.0)])
+    # A point that is safe below the planes and the highest point so far can change nothing.
+    highest = points["fraction"].max() if len(points) else -np.inf
+    more = region.frontier(
+        CHECK_DRAWS,
+        FIT_SEED + 1,
+        lambda drawn: Planes(table).least_fraction(drawn).clip(max=highest),
+    )
+    check = pd.concat([points, more.assign(const=1.0)])
     if len(check):
         heights = check[columns].to_numpy() @ table.to_numpy().T
         short = pd.Series(check["fraction"].to_numpy() - heights.max(axis=1))
@@ -113,20 +123,27 @@ def _least_squares(
     side: int = 1,
 ) -> np.ndarray:
     """(28a) over the points on the limit, with (28b) over all; `side` 1 is the safe one."""
-    import cvxpy as cp
-
-    plane = cp.Variable(terms.shape[1])
-    # QR leaves a problem whose size does not depend on the number of points.
-    q, r = np.linalg.qr(terms[on_limit])
-    misfit = cp.sum_squares(r @ plane - q.T @ target[on_limit]) / on_limit.sum()
+    count, ridge = terms.shape[1], np.r_[np.ones(terms.shape[1] - 1), 0]
     # A small ridge settles the slopes that the points leave open, as of a link that none uses.
-    weight, slopes = (1e-6, 0) if prior is None else (1e-3, prior[:-1])
-    problem = cp.Problem(
-        cp.Minimize(misfit + weight * cp.sum_squares(plane[:-1] - slopes)),
+    weight, near = (1e-6, np.zeros(count)) if prior is None else (1e-3, prior)
+    near_terms, near_target = terms[on_limit] / on_limit.sum(), target[on_limit]
+    square = csc_array(np.triu(near_terms.T @ terms[on_limit] + weight * np.diag(ridge)))
+    linear = -near_terms.T @ near_target - weight * ridge * near
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    # Few points touch the plane, so each round takes in those that the last one left outside.
+    held = np.arange(0, len(terms), max(len(terms) // POINTS_PER_ROUND, 1))
+    while True:
         # More droop, inertia or support never makes the nadir worse.
-        [side * (terms @ plane - target) >= 0, plane[:-1] <= 0],
-    )
-    problem.solve(solver=cp.CLARABEL)
-    if plane.value is None:
-        raise RuntimeError(f"the plane fit (28) failed: {problem.status}")
-    return np.asarray(plane.value)
+        rows = csc_array(np.vstack([-side * terms[held], np.eye(count)[:-1]]))
+        most = np.r_[-side * target[held], np.zeros(count - 1)]
+        cones = [clarabel.NonnegativeConeT(len(most))]
+        found = clarabel.DefaultSolver(square, linear, rows, most, cones, settings).solve()
+        if "Solved" not in str(found.status):
+            raise RuntimeError(f"the plane fit (28) failed: {found.status}")
+        outside = side * (target - terms @ found.x)
+        outside[held] = 0
+        worst = np.argsort(-outside)[: min(POINTS_PER_ROUND, (outside > OUTSIDE_PU).sum())]
+        if not len(worst):
+            return np.array(found.x)
+        held = np.r_[held, worst]

@@ -1,5 +1,8 @@
 """The values of (18) that an area's fleet can reach, and where the nadir limit cuts them."""
 
+from collections.abc import Callable
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
@@ -45,9 +48,8 @@ class Region:
         )
         self.unilateral: dict[str, float] = {}
         self.bilateral: dict[str, float] = {}
-        ends = link_ends(case, link_schemes)
-        for end in ends.iloc[np.argsort(case.links.index.get_indexer(ends.index))].itertuples():
-            if end.area == area and end.other != area:
+        for end in link_ends(case, link_schemes):
+            if end.area == area:
                 droops = getattr(self, end.scheme)
                 droops[end.other] = droops.get(end.other, 0.0) + end.droop_pu
 
@@ -75,7 +77,7 @@ class Region:
         unilateral_pu = self._active_pu(self.unilateral, n, rng).sum(axis=1)
         points[["droop", "fraction"]] += unilateral_pu[:, None]
         for b, droop_pu in self.bilateral.items():
-            neighbour = Region(self.case, b, self.link_schemes)
+            neighbour = self._neighbours[b]
             other = neighbour._commitments(n, rng)
             # A neighbour keeps its own nadir limit, so its unsafe points never occur.
             safe = neighbour._safe_with_all_links(other)
@@ -85,11 +87,14 @@ class Region:
             points[f"converter:{b}"] = droop_pu * rng.integers(0, 2, n)
         return points
 
-    def frontier(self, n: int, seed: int) -> pd.DataFrame:
+    def frontier(
+        self, n: int, seed: int, above: Callable[[pd.DataFrame], np.ndarray] | None = None
+    ) -> pd.DataFrame:
         """Points whose "fraction" is the largest unsafe one that the fleet could give there.
 
         "on_limit" is true where that is the nadir limit itself, and false where every reachable
-        fraction is unsafe. Draws at which every fraction is safe are dropped.
+        fraction is unsafe. Draws at which every fraction is safe are dropped, and so are
+        those at which the fraction that `above` gives for them is.
         """
         rng = np.random.default_rng(seed)
         points, low, high = self._envelope(n, rng)
@@ -97,10 +102,23 @@ class Region:
         points["droop"] += unilateral_pu
         low, high = low + unilateral_pu, high + unilateral_pu
         for b, droop_pu in self.bilateral.items():
-            other = Region(self.case, b, self.link_schemes)._as_neighbour(n, rng)
+            other = self._neighbours[b]._as_neighbour(n, rng)
             points = points.join(other.add_suffix(f":{b}"))
             points[f"converter:{b}"] = droop_pu * rng.integers(0, 2, n)
         loss_pu, converters_pu = self._bilateral_terms(points)
+        if above:
+            tried = np.maximum(above(points), low)
+            droop, inertia = points[["droop", "inertia"]].to_numpy().T
+            nadir_hz = _nadir_hz(
+                self.limits,
+                loss_pu,
+                droop + converters_pu,
+                np.minimum(tried, high) + converters_pu,
+                inertia,
+            )
+            kept = nadir_hz > self.limits["max_nadir_hz"]
+            points, loss_pu, converters_pu = points[kept].copy(), loss_pu[kept], converters_pu[kept]
+            low, high = low[kept], high[kept]
         points["droop"] += converters_pu
         needed = self._least_safe_fraction(
             points, loss_pu, low + converters_pu, high + converters_pu
@@ -110,11 +128,15 @@ class Region:
         points["on_limit"] = np.isfinite(needed)
         return points[needed > low + converters_pu].reset_index(drop=True)
 
+    @cached_property
+    def _neighbours(self) -> dict[str, "Region"]:
+        return {b: Region(self.case, b, self.link_schemes) for b in self.bilateral}
+
     def _bilateral_terms(self, points: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """The loss in (10), and the droop of the active bilateral converters."""
         loss_pu, converters_pu = np.full(len(points), self.loss_pu), np.zeros(len(points))
         for b in self.bilateral:
-            limits, converter_pu = self.case.areas.loc[b], points[f"converter:{b}"].to_numpy()
+            limits, converter_pu = self._neighbours[b].limits, points[f"converter:{b}"].to_numpy()
             nadir_hz = _nadir_hz(
                 limits,
                 converter_pu * self.limits["max_nadir_hz"] / self.limits["base_hz"],
@@ -164,9 +186,11 @@ class Region:
 
     def _extreme(self, column: str, droop: np.ndarray, least: bool) -> np.ndarray:
         """The least or most of `column` that comes with this much droop, units being divisible."""
-        order = (self.offers[column] / self.offers["droop_pu"]).sort_values(ascending=least).index
-        steps = self.offers.loc[order, ["droop_pu", column]].cumsum()
-        return np.interp(droop, np.r_[0, steps["droop_pu"]], np.r_[0, steps[column]])
+        droop_pu, values = self.offers["droop_pu"].to_numpy(), self.offers[column].to_numpy()
+        order = np.argsort(values / droop_pu * (1 if least else -1), kind="stable")
+        return np.interp(
+            droop, np.r_[0, droop_pu[order].cumsum()], np.r_[0, values[order].cumsum()]
+        )
 
     def _as_neighbour(self, n: int, rng: np.random.Generator) -> pd.DataFrame:
         """States in which this area may be while it supports another, the weakest included."""

@@ -127,7 +127,8 @@ def draw_incident(
         if len(case.fast_reserve):
             power.plot([], [], color=style.GREY, linestyle="-.", label="fast reserve")
         power.plot([], [], color=style.GREY, label="own governors")
-        power.plot([], [], color=style.GREY, linestyle=":", label="HVDC support received")
+        label = "change of HVDC import" if len(case.hubs) else "HVDC support received"
+        power.plot([], [], color=style.GREY, linestyle=":", label=label)
         power.set(title="The response", xlabel=axes.get_xlabel(), ylabel="extra power (MW)")
         power.margins(x=0)
     return axes

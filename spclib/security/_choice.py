@@ -20,7 +20,8 @@ def methods_for(setup: Setup) -> list[Method]:
         return []
     if not setup.regions:
         return [Method(setup)]
-    warm_up()
+    if setup.simulated or setup.strict or len(setup.case.hubs):
+        warm_up()  # so that no window's time goes into it
     if setup.simulated:
         return [BySimulation(setup)]
     if setup.holders["local"].all() or setup.lenient:

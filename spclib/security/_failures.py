@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spclib._words import lost
-from spclib.dynamics._simulator import only, simulate
+from spclib.dynamics._simulator import extremes, only
 from spclib.dynamics.incidents import EFFECTS, NONE, Incidents, OperatingPoints
 from spclib.dynamics.limits import METRICS, TOLERANCE
 
@@ -76,25 +76,25 @@ def _broken(
     excused_mw: np.ndarray | None,
 ) -> dict[str, np.ndarray]:
     system = points.system(incidents, effects)
-    peaks = simulate(system)
-    values_hz = np.abs(peaks[:3]) * points.equipment.base_hz
+    peaks, swinging = extremes(system)
+    values_hz = np.abs(peaks) * points.equipment.base_hz
     for number, by_hour_mw in enumerate(() if excused_mw is None else excused_mw.T[:3]):
         short = by_hour_mw.T[incidents.hour] / points.equipment.case.base_mva
         eased = (short > 0) & (system.loss != 0)
         if len(some := np.flatnonzero(eased.any(axis=1))):
             left = np.abs(system.loss) - short
             loss = np.sign(system.loss) * np.where(left > NEGLIGIBLE_PU, left, 0)
-            again = simulate(only(system._replace(loss=loss), some))[number]
+            again = extremes(only(system._replace(loss=loss), some))[0][number]
             again_hz = np.abs(again) * points.equipment.base_hz
             values_hz[number, some] = np.where(eased[some], again_hz, values_hz[number, some])
     excess = values_hz / limits_hz[:, None].clip(max=MOST_EXCESS) - 1
     metric, which, judged = np.nonzero(excess > TOLERANCE)
-    swings = peaks.swinging[which, judged] & (metric == METRICS.index("nadir_hz"))
+    swings = swinging[which, judged] & (metric == METRICS.index("nadir_hz"))
     return {name: positions[which] for name, positions in incidents._asdict().items()} | {
         "judged": judged,
         "metric": np.where(swings, OSCILLATION, np.array(METRICS)[metric]),
         "value": values_hz[metric, which, judged],
         "excess": excess[metric, which, judged].clip(max=MOST_EXCESS),
         "struck": system.loss[which, judged] != 0,
-        "over_frequency": peaks.sag[which, judged] < 0,
+        "over_frequency": peaks[1, which, judged] < 0,
     }

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from spclib.case.model import Case
-from spclib.dynamics._integrator import System
 from spclib.dynamics._operating_rules import RULES, judged
 from spclib.dynamics._simulator import simulate
+from spclib.dynamics._system import System
 from spclib.dynamics.incidents import EFFECTS, NONE, Incidents, OperatingPoints
 from spclib.dynamics.limits import METRICS
 from spclib.security._failures import OSCILLATION, cause

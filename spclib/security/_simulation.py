@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import scipy.sparse
-import xarray as xr
 
 from spclib.dynamics._simulator import simulate
 from spclib.dynamics.incidents import EFFECTS
 from spclib.security._failures import OSCILLATION, failures
 from spclib.security._tangents import Tangent, Tangents
 from spclib.security.method import Method
+from spclib.uc.labelled import extended
 from spclib.uc.problem import Problem, Solution
 from spclib.uc.simulated import inertial_mw, whole_responders
 
@@ -234,8 +234,9 @@ class BySimulation(Method):
         ]
         for name in dict.fromkeys(families):
             own = np.flatnonzero(np.array(families) == name)
-            family = xr.DataArray(positions[own], {"hour": [rows[n][1] for n in own]}, "hour")
-            named[name] = xr.concat([named[name], family], "hour") if name in named else family
+            named[name] = extended(
+                named.get(name), pd.Index([rows[n][1] for n in own]), positions[own]
+            )
         marks = problem.marks.copy()
         marks["lazy"] = np.r_[problem.marked("lazy"), positions]
         least = -PER_MILLE * np.array([most for *_, most in rows])

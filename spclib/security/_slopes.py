@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spclib.dynamics import _integrator as integrator
-from spclib.dynamics._integrator import System
-from spclib.dynamics._simulator import follow, growth_per_s, only
+from spclib.dynamics._simulator import follow, growth_per_s, only, steady_state
+from spclib.dynamics._system import DRIFTS, TOLERANCE, System
 from spclib.dynamics.incidents import LINK_FIELDS
 from spclib.security._failures import OSCILLATION
 
@@ -77,10 +76,10 @@ def measure(
     if metric == "steady_state_hz":
         latches = (np.isinf(system.hold_s) & (system.band == 0)).any()
         triggered = follow(system).triggered if latches else np.zeros(system.fast.shape)
-        return integrator.steady_state(system, triggered)[:, area]
+        return steady_state(system, triggered)[:, area]
     course = follow(system, since_s, until_s)
     peak = np.maximum(course.fall, course.rise) if metric == "nadir_hz" else course.rocof
-    return np.where(course.unsettled == integrator.DRIFTS, np.inf, peak)[:, area]
+    return np.where(course.unsettled == DRIFTS, np.inf, peak)[:, area]
 
 
 def slopes(system: System, metric: str, area: int, probes: Probes) -> Slopes:
@@ -130,7 +129,7 @@ def slopes(system: System, metric: str, area: int, probes: Probes) -> Slopes:
     )
     values = measure(trials, metric, area, *span_s)
     change = np.where(np.isfinite(values[1:]), values[1:] - values[0], 0)
-    noise = 2 * integrator.TOLERANCE * abs(values[0])
+    noise = 2 * TOLERANCE * abs(values[0])
     *others, by_droop = np.split(np.where(np.abs(change) > noise, change / steps, 0), parts)
     by_probe = np.zeros(len(probes.kind))
     by_probe[tried] = by_droop

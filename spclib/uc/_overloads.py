@@ -9,11 +9,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import scipy.sparse
-import xarray as xr
 
 from spclib.case.model import Case
 from spclib.uc._power_flow import PowerFlow, power_flows
+from spclib.uc.labelled import extended
 from spclib.uc.problem import Problem
 
 BROKEN_MW = 1e-5
@@ -98,12 +99,9 @@ def with_limits(problem: Problem, limits: list[Limit]) -> Problem:
     positions, named = len(problem.row_lower) + np.arange(len(limits)), dict(problem.rows)
     for kind, name in FAMILIES.items():
         if own := [number for number, limit in enumerate(limits) if limit.kind == kind]:
-            labels = {
-                "hour": [limits[number].hour for number in own],
-                kind: ("hour", [limits[number].name for number in own]),
-            }
-            family = xr.DataArray(positions[own], labels, "hour")
-            named[name] = xr.concat([named[name], family], "hour") if name in named else family
+            labels = [(limits[number].hour, limits[number].name) for number in own]
+            hours = pd.MultiIndex.from_tuples(labels, names=["hour", kind])
+            named[name] = extended(named.get(name), hours, positions[own])
     marks = problem.marks.copy()
     marks["lazy"] = np.r_[problem.marked("lazy"), positions]
     least_mw = np.array([limit.least_mw for limit in limits])

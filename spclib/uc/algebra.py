@@ -11,31 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import scipy.sparse
-import xarray as xr
 
 from spclib.errors import InputError
 from spclib.tables.faults import suggest
-
-Axes = dict[str, pd.Index]
-
-
-def _axes(values: Any) -> Axes:
-    if isinstance(values, Terms):
-        return values.axes
-    return {str(name): values.get_index(name) for name in getattr(values, "dims", ())}
-
-
-def _laid(values: np.ndarray, own: Any, axes: Axes) -> np.ndarray:
-    """`values`, whose first axes are named by `own`, spread over `axes`."""
-    own = list(own)
-    order = [own.index(name) for name in axes if name in own]
-    values = values.transpose(*order, *range(len(own), values.ndim))
-    values = values[tuple(slice(None) if name in own else None for name in axes)]
-    return np.broadcast_to(values, (*map(len, axes.values()), *values.shape[len(axes) :]))
+from spclib.uc.labelled import Axes, Values, axes_of, laid
 
 
 def _over(values: Any, axes: Axes) -> np.ndarray:
-    return _laid(np.asarray(values, float), getattr(values, "dims", ()), axes)
+    return laid(np.asarray(values, float), getattr(values, "dims", ()), axes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +36,10 @@ class Terms:
 
     def spread(self, axes: Axes) -> "Terms":
         arrays = self.columns, self.weights, self.const
-        return Terms(axes, *(_laid(values, self.axes, axes) for values in arrays))
+        return Terms(axes, *(laid(values, self.axes, axes) for values in arrays))
 
     def __add__(self, other: Any) -> "Terms":
-        own = self.spread(self.axes | _axes(other))
+        own = self.spread(self.axes | axes_of(other))
         if not isinstance(other, Terms):
             return replace(own, const=own.const + _over(other, own.axes))
         other = other.spread(own.axes)
@@ -65,7 +48,7 @@ class Terms:
         return Terms(own.axes, columns, weights, own.const + other.const)
 
     def __mul__(self, other: Any) -> "Terms":
-        own = self.spread(self.axes | _axes(other))
+        own = self.spread(self.axes | axes_of(other))
         factor = _over(other, own.axes)
         return replace(own, weights=own.weights * factor[..., None], const=own.const * factor)
 
@@ -105,10 +88,10 @@ class Terms:
         """Pick positions along one axis. The axes of those positions come first, as in linopy."""
         ((name, positions),) = (picks or named).items()
         at, axes = self.dims.index(name), list(self.axes.items())
-        axes[at : at + 1] = _axes(positions).items()
+        axes[at : at + 1] = axes_of(positions).items()
         arrays = self.columns, self.weights, self.const
         picked = Terms(dict(axes), *(np.take(a, np.asarray(positions), at) for a in arrays))
-        return picked.spread(_axes(positions) | picked.axes)
+        return picked.spread(axes_of(positions) | picked.axes)
 
     def sel(self, drop: bool = True, **named: Any) -> "Terms":
         """Pick by label. A single label takes its axis away, and a list keeps it."""
@@ -122,9 +105,7 @@ class Terms:
                 raise InputError(
                     f"there is no {name} {label.item()!r}{suggest(label, picked.axes[name])}"
                 )
-            kept = (
-                xr.DataArray(positions, {name: wanted}, name) if np.ndim(labels) else positions[0]
-            )
+            kept = Values({name: pd.Index(wanted)}, positions) if np.ndim(labels) else positions[0]
             picked = picked.isel({name: kept})
         return picked
 
@@ -162,7 +143,7 @@ class Model:
     """Variables, and families of rows with their positions; -1 marks a row left out."""
 
     variables: dict[str, Variable] = field(default_factory=dict)
-    rows: dict[str, xr.DataArray] = field(default_factory=dict)
+    rows: dict[str, Values] = field(default_factory=dict)
     blocks: list[tuple[np.ndarray, np.ndarray, np.ndarray, str]] = field(default_factory=list)
 
     @property
@@ -183,8 +164,7 @@ class Model:
         kept = _over(True if mask is None else mask, terms.axes) > 0
         first = sum(len(block[2]) for block in self.blocks)
         positions = np.where(kept, first + kept.cumsum().reshape(kept.shape) - 1, -1)
-        labels = {axis: np.asarray(index) for axis, index in terms.axes.items()}
-        self.rows[name] = xr.DataArray(positions, labels, terms.dims)
+        self.rows[name] = Values(terms.axes, positions)
         self.blocks.append((terms.columns[kept], terms.weights[kept], -terms.const[kept], sense))
 
     def bounds(self, side: str) -> np.ndarray:

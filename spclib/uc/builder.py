@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from spclib.errors import InputError
 from spclib.tables.faults import suggest
+from spclib.uc.algebra import Model
+from spclib.uc.labelled import Columns, Values
 from spclib.uc.problem import Mark
 from spclib.uc.setup import Setup
 
@@ -81,12 +82,13 @@ class Builder:
         self.setup, self.margins, self.hours = setup, margins, len(shape.period)
         self.case = case = setup.horizon.during(setup.horizon.times[shape.first :][: self.hours])
         self.model, self.prefix = model, ""
+        self.uses_xarray = not isinstance(model, Model)  # as linopy does, and a user's own rows
         self.terms: dict[str, Expression] = {}
         self.costs: list[Expression] = []
         self.column_marks: dict[str, Mark] = {}
         self.row_marks: dict[str, tuple[Mark, ...]] = {}
-        self.injections: list[tuple[Expression, xr.DataArray]] = []  # power, and its buses
-        self.continuous: dict[str, xr.DataArray] = {}  # of a variable, the units that are not whole
+        self.injections: list[tuple[Expression, Values]] = []  # power, and its buses
+        self.continuous: dict[str, Values] = {}  # of a variable, the units that are not whole
         self.axes: dict[str, pd.Index] = {
             "hour": pd.RangeIndex(self.hours, name="hour"),
             "period": pd.RangeIndex(shape.period[-1] + 1, name="period"),
@@ -111,6 +113,16 @@ class Builder:
             raise InputError(f"the model has no variable {name!r}{suggest(name, self.terms)}")
         return self.terms[name]
 
+    def for_users(self) -> None:
+        """From here on, rows are the user's, and the case's data are xarray's.
+
+        :meta private:
+        """
+        self.prefix, self.uses_xarray = USERS, True
+        for name, values in vars(self).items():
+            if isinstance(values, Values | Columns):
+                vars(self)[name] = values.to_xarray()
+
     def axis(self, name: str, labels: Any) -> None:
         """Add an axis that variables and rows can run over.
 
@@ -118,16 +130,25 @@ class Builder:
         """
         self.axes[name] = pd.Index(np.asarray(labels), name=name)
 
-    def table(self, frame: pd.DataFrame, axis: str) -> xr.Dataset:
+    def table(self, frame: pd.DataFrame, axis: str) -> Columns:
         """Add the rows of `frame` as an axis, and return its columns.
 
         :meta private:
         """
         self.axis(axis, frame.index)
-        columns = {name: (axis, values.to_numpy()) for name, values in frame.items()}
-        return xr.Dataset(columns, {axis: self.axes[axis]})
+        columns = Columns(frame, Values({axis: self.axes[axis]}, np.arange(len(frame))))
+        return columns.to_xarray() if self.uses_xarray else columns
 
-    def along(self, axis: str, values: Any) -> xr.DataArray:
+    def over(self, values: Any, *axes: str, **others: Any) -> Values:
+        """An array over these `axes` of the model, and then over `others` with the labels given.
+
+        :meta private:
+        """
+        named = {axis: self.axes[axis] for axis in axes}
+        found = Values(named | {n: pd.Index(v) for n, v in others.items()}, np.asarray(values))
+        return found.to_xarray() if self.uses_xarray else found
+
+    def along(self, axis: str, values: Any) -> Values:
         """Put values of your own on one of the model's axes.
 
         Parameters
@@ -151,17 +172,17 @@ class Builder:
         >>> planned.wide("units", "output_mw")["Nord 2"].round().tolist()
         [60.0, 50.0, 40.0]
         """
-        return xr.DataArray(np.asarray(values), [self.axes[axis]])
+        return self.over(values, axis)
 
-    def hours_by(self, axis: str, frame: pd.DataFrame) -> xr.DataArray:
+    def hours_by(self, axis: str, frame: pd.DataFrame) -> Values:
         """The window's rows of `frame`, which is hours × the names of `axis`.
 
         :meta private:
         """
-        values = frame.loc[self.case.times].to_numpy()
-        return xr.DataArray(values, [self.axes["hour"], self.axes[axis]])
+        times = self.case.times
+        return self.over((frame if frame.index.equals(times) else frame.loc[times]), "hour", axis)
 
-    def holders_out(self) -> xr.DataArray:
+    def holders_out(self) -> Values:
         """By period and holder, whether a link that it needs is out in any hour.
 
         :meta private:
@@ -170,14 +191,17 @@ class Builder:
         own, far = (self.at(out, link=self.holders[link]) for link in ("name", "far"))
         return (own | far) & ~self.holders.local
 
-    def most_in_period(self, values: xr.DataArray) -> xr.DataArray:
-        """The largest of each procurement period's hourly values.
+    def most_in_period(self, values: Values, axis: str = "period") -> Values:
+        """The largest of the hourly values in each procurement period, or in each LCC's "hold".
 
         :meta private:
         """
-        return values.groupby(self.period.rename("period")).max()
+        values = values.transpose("hour", ...)
+        first = np.flatnonzero(np.diff(getattr(self, axis).values, prepend=-1))
+        others = {name: values[name].values for name in values.dims[1:]}
+        return self.over(np.fmax.reduceat(values.values, first), axis, **others)
 
-    def by_region(self, attribute: str) -> xr.DataArray:
+    def by_region(self, attribute: str) -> Values:
         """An attribute of each area's region, or 0 where the frequency is not limited.
 
         :meta private:
@@ -186,7 +210,7 @@ class Builder:
         values = [getattr(regions.get(area), attribute, 0.0) for area in self.axes["area"]]
         return self.along("area", values)
 
-    def of_largest(self, incident_mw: xr.DataArray) -> xr.DataArray:
+    def of_largest(self, incident_mw: Values) -> Values:
         """Incidents as shares of those for which the areas' regions and planes were made.
 
         :meta private:
@@ -253,7 +277,7 @@ class Builder:
         self,
         name: str,
         rows: Any,
-        where: xr.DataArray | None = None,
+        where: Values | None = None,
         mark: Mark | None = None,
         lazy: bool = False,
     ) -> None:
@@ -288,7 +312,7 @@ class Builder:
             marks = () if self.setup.lenient and mark == "knapsack" else marks
             self.row_marks[name] = (*marks, "lazy") if lazy else marks
 
-    def at(self, values: Expression, **labels: xr.DataArray) -> Expression:
+    def at(self, values: Expression, **labels: Values) -> Expression:
         """Look up `values` by label, so that they run over the axes of the labels instead.
 
         :meta private:
@@ -305,7 +329,7 @@ class Builder:
         """
         return self.at(values, period=self.period)
 
-    def total(self, values: Expression, group: xr.DataArray, into: str) -> Expression:
+    def total(self, values: Expression, group: Values, into: str) -> Expression:
         """Sum by group, such as the output of the units in each area.
 
         Parameters
@@ -336,13 +360,14 @@ class Builder:
             return values.sum(axis) * self.along(into, np.zeros(len(self.axes[into])))
         position = self.axes[into].get_indexer(group.values)
         member = np.flatnonzero(position >= 0)
-        slot = pd.Series(position[member]).groupby(position[member]).cumcount().to_numpy()
+        member = member[np.argsort(position[member], kind="stable")]
+        slot = np.arange(len(member)) - np.searchsorted(position[member], position[member])
         listed = np.full((len(self.axes[into]), slot.max(initial=0) + 1), -1)
         listed[position[member], slot] = member
-        slots = xr.DataArray(listed, {into: self.axes[into]}, (into, "slot"))
+        slots = self.over(listed, into, slot=range(listed.shape[1]))
         return (values.isel({axis: slots.clip(0)}).drop_vars(axis) * (slots >= 0)).sum("slot")
 
-    def lagged(self, values: Expression, weights: xr.DataArray) -> Expression:
+    def lagged(self, values: Expression, weights: Values) -> Expression:
         """Σ over lags of weight · values[hour - lag], within the window.
 
         :meta private:
@@ -358,20 +383,20 @@ class Builder:
 
         :meta private:
         """
-        previous = self.lagged(values, xr.DataArray([1], {"lag": [1]}, "lag"))
+        previous = self.lagged(values, self.over([1], lag=[1]))
         return previous + initial * (self.hour == 0)
 
-    def within(self, span_h: xr.DataArray) -> xr.DataArray:
+    def within(self, span_h: Values) -> Values:
         """Weights for `lagged` that sum over this hour and those before it, `span_h` in all.
 
         :meta private:
         """
         return self.lags(0, max(int(span_h.max()), 1) - 1) < span_h.clip(1)
 
-    def lags(self, first: int, last: int) -> xr.DataArray:
+    def lags(self, first: int, last: int) -> Values:
         """The lags from `first` to `last`, as far as the window reaches.
 
         :meta private:
         """
         values = np.arange(max(first, 1 - self.hours), min(last, self.hours - 1) + 1)
-        return xr.DataArray(values, {"lag": values}, "lag")
+        return self.over(values, lag=values)

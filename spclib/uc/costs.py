@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from spclib.case.model import Case
 from spclib.uc.builder import Builder
@@ -56,8 +55,8 @@ def curves(b: Builder) -> None:
         (kinks.output_mw - units[ramp]).clip(0) * (units.commitment == "binary")
         for ramp in ("start_ramp_mw", "stop_ramp_mw")
     )
-    before_mw = xr.where(units.min_up_h > 1, before_mw, (before_mw - after_mw).clip(0))
-    short = start * after_mw + b.lagged(stop, before_mw.expand_dims(lag=[-1]))
+    before_mw = before_mw.where(units.min_up_h > 1, (before_mw - after_mw).clip(0))
+    short = start * after_mw + b.lagged(stop, b.over([1], lag=[-1]) * before_mw)
     beyond = b.variable("beyond", "hour", "kink")
     b.require("11 cost curve", beyond - output + on * kinks.output_mw - short >= 0)
     b.costs.append(beyond * kinks.rise)

@@ -7,6 +7,7 @@ import pandas as pd
 import scipy.sparse
 
 from spclib.uc.builder import USERS
+from spclib.uc.labelled import Values, axes_of
 from spclib.uc.problem import Problem
 
 # The families that may give way, by the start of their name, and the price of doing so: the
@@ -47,7 +48,7 @@ def given_way(problem: Problem, soft: np.ndarray, x: np.ndarray, hours: pd.Index
     described = []
     for name, rows in problem.rows.items():
         for place in np.argwhere(np.isin(rows.values, short))[:1]:
-            at = {axis: label.item() for axis, label in rows[tuple(place)].coords.items()}
+            at = Values(axes_of(rows), rows.values).labels_at(place)
             described.append(_describe(name, at, hours))
     return described
 

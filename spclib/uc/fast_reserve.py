@@ -1,10 +1,10 @@
 """Response products: what is held of each, and the headroom that it takes."""
 
 import numpy as np
-import xarray as xr
 
 from spclib.case._products import pools
 from spclib.uc.builder import Builder, Expression
+from spclib.uc.labelled import Columns
 
 LEAST_VOLUME = "19b least volume of a product"
 
@@ -110,7 +110,7 @@ def lasting_mw(b: Builder, column: str, axis: str) -> Expression:
     return b.total(b.hourly(b["fast"]) * b.offers.lasting_share, b.offers[column], axis)
 
 
-def lost_lasting_mw(b: Builder, incidents: xr.Dataset) -> Expression:
+def lost_lasting_mw(b: Builder, incidents: Columns) -> Expression:
     """By hour and incident, the part of that which goes with a unit, a store or a pole."""
     kind, name, offers = incidents.kind, incidents["name"], b.offers
     share = (offers.unit == name) * (kind == "unit") + (offers.storage == name) * (

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from spclib.uc.builder import Builder
+from spclib.uc.labelled import Values
 from spclib.uc.reserves import needed_droop_pu
 from spclib.uc.stations import running
 
@@ -13,9 +13,9 @@ from spclib.uc.stations import running
 class Weights(NamedTuple):
     """An area's planes as: Σ holder · responds + Σ inertia · M̂ ≥ const, over a "plane" axis."""
 
-    holder: xr.DataArray
-    inertia: xr.DataArray
-    const: xr.DataArray
+    holder: Values
+    inertia: Values
+    const: Values
 
 
 def inertia(b: Builder) -> None:
@@ -62,7 +62,7 @@ def steady_state(b: Builder) -> None:
     b.require("19b steady-state limit", total_pu >= needed_pu, b.areas.incident_mw > 0, "knapsack")
 
 
-def per_mw(b: Builder, limit: str) -> xr.DataArray:
+def per_mw(b: Builder, limit: str) -> Values:
     """By area, the inertia or droop that each megawatt lost asks for under one of the limits."""
     return b.areas.base_hz / b.areas[limit] / b.case.base_mva
 
@@ -102,7 +102,7 @@ def nadir(b: Builder) -> None:
         )
 
 
-def whole_strength(b: Builder, area: str, weights: Weights) -> xr.DataArray:
+def whole_strength(b: Builder, area: str, weights: Weights) -> Values:
     """What the planes ask for with the damping counted in. That is in proportion to the loss.
 
     Scaling the loss, the damping and all of (18) alike leaves the nadir as it is.
@@ -111,7 +111,7 @@ def whole_strength(b: Builder, area: str, weights: Weights) -> xr.DataArray:
     return weights.const + b.setup.regions[area].limits["damping_pu"] * (1 + slope)
 
 
-def needed_strength(b: Builder, area: str, weights: Weights) -> xr.DataArray:
+def needed_strength(b: Builder, area: str, weights: Weights) -> Values:
     """The planes' constants for each hour's incident."""
     spared = 1 - b.of_largest(b.incident_mw).sel(area=area, drop=True)
     return weights.const - whole_strength(b, area, weights) * spared
@@ -162,13 +162,13 @@ def plane_weights(b: Builder, area: str) -> Weights:
         holder -= np.outer(theirs * holders["droop_pu"], table[f"droop:{other}"])
         holder -= np.outer(theirs * holders["fraction_pu"], table[f"fraction:{other}"])
         inertia -= np.outer(areas == other, table[f"inertia:{other}"])
-    plane = ("plane", np.arange(len(table)))
-    const = xr.DataArray(table["const"].to_numpy(), [plane])
+    plane = range(len(table))
+    const = b.over(table["const"], plane=plane)
     # A margin stands for a loss that much larger.
     margin = b.margins.nadir[areas.get_loc(area)]
     per_loss = region.loss_pu * region.limits["base_hz"] / region.limits["max_nadir_hz"]
     return Weights(
-        xr.DataArray(holder, [b.axes["holder"], plane]),
-        xr.DataArray(inertia, [b.axes["area"], plane]),
+        b.over(holder, "holder", plane=plane),
+        b.over(inertia, "area", plane=plane),
         const + margin * const.clip(per_loss),
     )

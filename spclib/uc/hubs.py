@@ -8,11 +8,11 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from spclib.case._hubs import infeeds, machine_shares
 from spclib.dynamics._hubs import Hubs
 from spclib.uc.builder import Builder, Expression
+from spclib.uc.labelled import Columns
 from spclib.uc.setup import Setup
 
 SIDES = ("shore", "hub")
@@ -72,27 +72,24 @@ def taking_part(b: Builder) -> None:
     area and the second in the others. One that stays out, or is out of service, has neither.
     """
     hubs, on = arrangements(b.setup)
-    terminals = _terminals(b)
+    _terminals(b)  # for its axes
     b.axis("way to take part", range(len(hubs)))
     hub = b.along("way to take part", hubs)
-    used = b.variable("gain used", "period", "way to take part", upper=1, mark="secured")
+    axes = "period", "way to take part"
+    used = b.variable("gain used", *axes, upper=1, mark="secured")
     if len(hubs) > len(set(hubs)):
-        axes = "period", "way to take part"
         chosen = b.variable("takes part", *axes, upper=1, integer=True, mark="decisive")
         b.require("17 gain of a hub", used - chosen <= 0)
         b.require(
             "17 one way to take part", b.total(chosen, hub, "area") <= 1, b.areas.kind == "dc"
         )
-    out = b.most_in_period(b.hours_by("terminal", ~b.case.in_service("link")[terminals.terminal]))
+    out = b.most_in_period(b.hours_by("terminal", ~b.case.in_service("link")[b.axes["terminal"]]))
     on = on * ~out.transpose("period", "terminal").values[:, None, :, None]
-    axes_of = [
-        b.axes[axis] for axis in ("period", "way to take part", "terminal", "side", "holder")
-    ]
-    shares = xr.DataArray([droop_shares(b.setup, own) for own in on], [*axes_of[:2], axes_of[4]])
+    shares = b.over([droop_shares(b.setup, own) for own in on], *axes, "holder")
     rows = b["responds"] - (used * shares).sum("way to take part") == 0
     b.require("17 gain between terminals", rows, b.holders.hub != "")
     share = b.variable("terminal share", "period", "terminal", "side", upper=1, mark="secured")
-    rows = share - (used * xr.DataArray(on, axes_of[:4])).sum("way to take part") == 0
+    rows = share - (used * b.over(on, *axes, "terminal", "side")).sum("way to take part") == 0
     b.require("17 gain of a terminal", rows)
 
 
@@ -145,8 +142,7 @@ def incidents(b: Builder) -> None:
         rows = b.at(loss, area=b.stores.area) - (b["discharge"] - b["charge"]) * share
         b.require("incident of a hub's store", rows >= 0, share > 0)
 
-    hour, area, terminal = (b.axes[axis] for axis in ("hour", "area", "terminal"))
-    own = xr.DataArray(hubs.infeed_shares.sum(axis=1), [hour, terminal])
+    own = b.over(hubs.infeed_shares.sum(axis=1), "hour", "terminal")
     spare_mw = _headroom_mw(b)["down"] - b.at(loss, area=terminals.hub) * own
     if b.setup.hub_supports:
         spare_mw -= b.hourly(b["terminal reserve"].sel(side="hub"))
@@ -159,7 +155,7 @@ def incidents(b: Builder) -> None:
         ("infeed", b.at(loss, area=terminals.hub), of_hub, is_first),
         ("pole", fed_mw, hubs.pole_shares @ hubs.at_shore, True),
     ):
-        part = xr.DataArray(shares, [hour, terminal, area])
+        part = b.over(shares, "hour", "terminal", "area")
         where = (part > 0) & (b.areas.incident_mw > 0) & once
         b.require(f"incident of a hub's {name}, ashore", loss - lost_mw * part >= 0, where)
 
@@ -213,6 +209,6 @@ def _headroom_mw(b: Builder) -> dict[str, Expression]:
     return {"up": forward * leaves + back * ~leaves, "down": back * leaves + forward * ~leaves}
 
 
-def _terminals(b: Builder) -> xr.Dataset:
+def _terminals(b: Builder) -> Columns:
     b.axis("side", SIDES)
     return b.table(b.case.terminals, "terminal")

@@ -3,7 +3,6 @@
 from contextlib import suppress
 from itertools import pairwise
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -39,7 +38,7 @@ def flows(b: Builder) -> None:
         turn = b.along("bus", np.where(area.duplicated(), np.inf, 0))
         angle = b.variable("angle", "hour", "bus", lower=-turn, upper=turn)
         # The angles' unit is free, and this one keeps the coefficients near 1.
-        reactance = (lines.reactance_pu / lines.reactance_pu.median()).fillna(1)
+        reactance = (lines.reactance_pu / case.lines["reactance_pu"].median()).fillna(1)
         drop = b.at(angle, bus=lines.from_bus) - b.at(angle, bus=lines.to_bus)
         rows = flow - drop * (1 / reactance) == 0
         b.require("13 power flow", rows, connected & lines.reactance_pu.notnull())
@@ -56,6 +55,8 @@ def _loops(b: Builder) -> None:
 
     The sign is positive for a line that points along the loop.
     """
+    import networkx as nx  # here, as it is slow to load and only a large network needs it
+
     lines, graph, terms = b.case.lines.dropna(subset="reactance_pu"), nx.Graph(), []
     graph.add_nodes_from(b.case.buses.index)
     for line in lines.sort_values("reactance_pu", kind="stable").itertuples():

@@ -27,7 +27,7 @@ from spclib.uc import (
     units,
 )
 from spclib.uc.algebra import Model
-from spclib.uc.builder import USERS, Builder, Margins, Shape
+from spclib.uc.builder import Builder, Margins, Shape
 from spclib.uc.problem import Mark, Problem
 from spclib.uc.setup import Setup
 from spclib.uc.simulated import inertial_mw
@@ -159,7 +159,7 @@ def build(setup: Setup, shape: Shape, margins: Margins) -> Problem:
     for add in families(setup):
         add(builder)
     if setup.constraints:
-        builder.prefix = USERS
+        builder.for_users()
         setup.constraints(builder)
     cost = np.zeros(model.size)
     for terms in builder.costs:

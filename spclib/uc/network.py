@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import splu
 
@@ -99,7 +98,7 @@ def line_ratings(b: Builder) -> None:
     :math:`n'`.
     """
     lines, injection = b.table(b.case.lines, "line"), b["injection"]
-    factors = xr.DataArray(shift_factors(b.case).to_numpy(), [b.axes["line"], b.axes["bus"]])
+    factors = b.over(shift_factors(b.case), "line", "bus")
     line_flow = (injection * factors).sum("bus")
     b.require("13a line rating", line_flow <= lines.rating_mw, lazy=True)
     b.require("13a line rating, backwards", line_flow >= -lines.rating_mw, lazy=True)
@@ -126,7 +125,7 @@ def link_headroom(b: Builder) -> None:
     lcc = links.converter == "lcc"
     forward = b.variable("forward", "hold", "link", upper=lcc * 1.0, integer=True, mark="decisive")
     if (b.setup.horizon.availability["kind"] == "link").any():
-        forced = b.hours_by("link", b.setup.forced_directions).groupby(b.hold.rename("hold")).max()
+        forced = b.most_in_period(b.hours_by("link", b.setup.forced_directions), "hold")
         b.restrict("forward", forced > 0, forced >= 0)
     forward = b.at(forward, hold=b.hold)
     least_mw, most_mw = (b.hours_by("link", mw) for mw in link_limits_mw(b.case))

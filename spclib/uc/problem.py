@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 import scipy.sparse
-import xarray as xr
+
+from spclib.uc.labelled import Values
 
 # All that a solver is told of a problem's structure.
 Mark = Literal[
@@ -60,7 +61,7 @@ class Problem:
     upper: np.ndarray
     integer: np.ndarray
     columns: dict[str, np.ndarray]
-    rows: dict[str, xr.DataArray]
+    rows: dict[str, Values]
     marks: dict[Mark, np.ndarray] = field(default_factory=dict)
 
     @property

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from spclib.uc.builder import Builder, Expression
+from spclib.uc.labelled import Values
 
 RANGES = (1, 1.2, 1.4, 1.7)  # where the ranges of R̂ begin, as multiples of its least value
 
@@ -32,7 +32,7 @@ def responders(b: Builder) -> None:
     b.costs.append(reserve * (holders.reserve_cost * b.hours_in_period))
 
 
-def required_mw(b: Builder) -> xr.DataArray:
+def required_mw(b: Builder) -> Values:
     """The incident, less what an external part gives at the steady-state limit."""
     outside_mw = b.along("area", b.case.full("areas")["external_response_mw_per_hz"])
     return (b.shared_mw - (outside_mw * b.areas.max_steady_state_hz).fillna(0)).clip(0)
@@ -99,7 +99,7 @@ def support(b: Builder) -> None:
     b.require("17 bilateral support", own - opposite == 0, both_ways, mark="coupling")
 
 
-def _support_with_outages(b: Builder, ends: pd.DataFrame, out: xr.DataArray) -> None:
+def _support_with_outages(b: Builder, ends: pd.DataFrame, out: Values) -> None:
     r"""`support` pair by pair, since a link that is `out` in a period cannot stand for the others.
 
     .. math::
@@ -127,13 +127,13 @@ def _support_with_outages(b: Builder, ends: pd.DataFrame, out: xr.DataArray) -> 
         b.require(name, rows, both & (table.scheme == scheme), mark="coupling")
 
 
-def needed_droop_pu(b: Builder) -> xr.DataArray:
+def needed_droop_pu(b: Builder) -> Values:
     """By area, and by period where the incident changes: the droop that (19b) asks for."""
     droop_pu = b.by_region("min_droop_pu")
     return droop_pu - (droop_pu + b.areas.damping_pu) * (1 - b.of_largest(b.shared_mw))
 
 
-def droop_range_pu(b: Builder) -> tuple[xr.DataArray, xr.DataArray]:
+def droop_range_pu(b: Builder) -> tuple[Values, Values]:
     """By area, the least and the most that the total droop R̂ can be."""
     holders = b.setup.holders
     # Nothing is shared out in an area without limits, so any range will do there.
@@ -230,13 +230,13 @@ def hold_shares(b: Builder, share_mw: Expression) -> None:
         only_responders(b)
 
 
-def may_fall_short(b: Builder) -> xr.DataArray:
+def may_fall_short(b: Builder) -> Values:
     """By area, whether its own units' shares can be less than (22c) or its support asks for."""
     pole_mw = largest_pole_mw(b) * (b.areas.incident_mw > 0)
     return _least_local_mw(b) < np.maximum(pole_mw, _most_drawn_mw(b).max("receiver"))
 
 
-def _link_droop_pu(b: Builder) -> xr.DataArray:
+def _link_droop_pu(b: Builder) -> Values:
     """The droop with which each area can support each `receiver`."""
     areas, ends = b.case.areas.index, b.setup.holders.query("not local")
     b.axis("receiver", areas)
@@ -244,10 +244,10 @@ def _link_droop_pu(b: Builder) -> xr.DataArray:
     np.add.at(
         droop_pu, tuple(areas.get_indexer(ends[c]) for c in ("other", "area")), ends["droop_pu"]
     )
-    return xr.DataArray(droop_pu, [b.axes["area"], b.axes["receiver"]])
+    return b.over(droop_pu, "area", "receiver")
 
 
-def _least_local_mw(b: Builder) -> xr.DataArray:
+def _least_local_mw(b: Builder) -> Values:
     """By area, the least that its own units' shares can add up to."""
     least_pu, links_pu = droop_range_pu(b)[0], _link_droop_pu(b).sum("area").rename(receiver="area")
     local_mw = b.shared_mw * least_pu / (least_pu + links_pu)
@@ -256,7 +256,7 @@ def _least_local_mw(b: Builder) -> xr.DataArray:
     return local_mw.min("period") if "period" in local_mw.dims else local_mw
 
 
-def _most_drawn_mw(b: Builder) -> xr.DataArray:
+def _most_drawn_mw(b: Builder) -> Values:
     """The most that each area's machines can be asked to give to each `receiver`."""
     droop_pu, least_pu = _link_droop_pu(b), droop_range_pu(b)[0].rename(area="receiver")
     drawn_mw = b.shared_mw.rename(area="receiver") * droop_pu / (least_pu + droop_pu)
@@ -266,7 +266,7 @@ def _most_drawn_mw(b: Builder) -> xr.DataArray:
     return drawn_mw - _damping_mw(b)
 
 
-def _damping_mw(b: Builder) -> xr.DataArray:
+def _damping_mw(b: Builder) -> Values:
     return b.areas.damping_pu * b.areas.max_nadir_hz / b.areas.base_hz * b.case.base_mva
 
 
@@ -289,7 +289,7 @@ def reserve_for_support(b: Builder) -> None:
         b.require("reserve for support", local_mw - drawn_mw >= -_damping_mw(b), needed, lazy=True)
 
 
-def largest_pole_mw(b: Builder) -> xr.DataArray:
+def largest_pole_mw(b: Builder) -> Values:
     """By area, the largest pole that ends there."""
     links = b.case.converters.query("from_area != to_area")
     pole_mw = links[["rating_mw", "reverse_rating_mw"]].max(axis=1) / links["poles"]

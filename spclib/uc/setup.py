@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from spclib.case._hubs import link_ends
+from spclib.case._hubs import LinkEnd, link_ends
 from spclib.case._targets import course_mwh, stated_mwh
 from spclib.case.limits import bearable_shares
 from spclib.case.model import Case
@@ -202,7 +202,11 @@ class Setup:
                 (stores, forming | (stores["droop_pu"] > 0)),
             )
         )
-        ends = link_ends(self.case, self.link_schemes)
+        ends = sorted(
+            link_ends(self.case, self.link_schemes), key=lambda end: (end.hub != "", end.kind)
+        )
+        ends = pd.DataFrame(ends, columns=LinkEnd._fields).set_index("name")
+        ends = ends.astype({"droop_pu": float, "range_mw": float})
         parts = [
             units.assign(kind="unit", range_mw=units["p_max_mw"] - units["p_min_mw"]),
             stores.assign(kind="storage", range_mw=stores["power_mw"] + stores["charge_mw"]),

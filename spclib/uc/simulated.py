@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from spclib.dynamics.headroom import external_pu, inertial_power_mw, load_pu
 from spclib.uc import hubs
 from spclib.uc.builder import Builder, Expression
 from spclib.uc.fast_reserve import lasting_mw, lost_lasting_mw
+from spclib.uc.labelled import Columns, Values
 from spclib.uc.problem import Problem
 from spclib.uc.setup import Setup
 from spclib.uc.stations import trips
@@ -376,25 +376,25 @@ def whole_inertia(b: Builder) -> Expression:
     return b["inertia"] + outside_inertia(b)
 
 
-def outside_inertia(b: Builder) -> xr.DataArray:
+def outside_inertia(b: Builder) -> Values:
     """That of the external part and of the load."""
     return _with_load(b, external_pu(b.case)[0], load_pu(b.case)[0])
 
 
-def stiffness_mw(b: Builder) -> xr.DataArray:
+def stiffness_mw(b: Builder) -> Values:
     """What damping and the external part give for one per-unit of deviation."""
     outside_pu = _with_load(b, external_pu(b.case)[1], load_pu(b.case)[1])
     return (b.areas.damping_pu + outside_pu) * b.case.base_mva
 
 
-def _with_load(b: Builder, by_area: np.ndarray, of_load: np.ndarray) -> xr.DataArray:
+def _with_load(b: Builder, by_area: np.ndarray, of_load: np.ndarray) -> Values:
     """By area, and by hour too if the load adds anything."""
     if not of_load.any():
         return b.along("area", by_area)
-    return xr.DataArray(by_area + of_load, [b.axes["hour"], b.axes["area"]])
+    return b.over(by_area + of_load, "hour", "area")
 
 
-def _least(values: xr.DataArray) -> xr.DataArray:
+def _least(values: Values) -> Values:
     return values.min("hour") if "hour" in values.dims else values
 
 
@@ -407,15 +407,15 @@ def _inertia_rows(b: Builder) -> list[tuple[str, str, int]]:
     return [*rows, ("nadir", "nadir", WIDEST_STEP)] if b.setup.lenient else rows
 
 
-def _levels(b: Builder) -> tuple[xr.DataArray, xr.DataArray]:
+def _levels(b: Builder) -> tuple[Values, Values]:
     """The levels by holder, and 1 for each that is above the one before."""
     levels = levels_mw(b.setup)
     b.axis("level", range(levels.shape[1]))
-    axes = [b.axes["holder"], b.axes["level"]]
-    return xr.DataArray(levels, axes), xr.DataArray((np.diff(levels, prepend=0) > 1e-9) * 1.0, axes)
+    distinct = (np.diff(levels, prepend=0) > 1e-9) * 1.0
+    return b.over(levels, "holder", "level"), b.over(distinct, "holder", "level")
 
 
-def _contingencies(b: Builder) -> tuple[xr.Dataset, Expression, Expression]:
+def _contingencies(b: Builder) -> tuple[Columns, Expression, Expression]:
     """Each loss, the area that it is `at` and the way that calls for; its MW, and its inertia."""
     case, holders = b.case, b.setup.holders.query("local")
     judged = case.ac_areas.query("incident_mw > 0").index

@@ -24,7 +24,7 @@ def shares(b: Builder) -> None:
     drawbacks = ["p_min_mw", "no_load_cost", "start_cost", "stop_cost"]
     free = (
         linear
-        & (units[drawbacks].to_dataarray() == 0).all("variable")
+        & b.along("unit", (b.setup.fleet[drawbacks] == 0).all(axis=1))
         & (np.maximum(units.min_up_h, units.min_down_h) <= 1)
         & ~units.curved
     )

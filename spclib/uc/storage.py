@@ -1,9 +1,9 @@
 """Storage: its level, the rule for a window's end, and what it needs in order to respond."""
 
 import numpy as np
-import xarray as xr
 
 from spclib.uc.builder import Builder
+from spclib.uc.labelled import Values
 from spclib.uc.simulated import inertial_mw
 
 
@@ -147,7 +147,7 @@ def response(b: Builder) -> None:
         b.require(f"22b energy behind the reserve{name}", rows, where)
 
 
-def offering(b: Builder) -> xr.DataArray:
+def offering(b: Builder) -> Values:
     """Which stores may respond."""
     holding = b.setup.holders.query("kind == 'storage'")["name"]
     return b.along("storage", b.case.storage.index.isin(holding))

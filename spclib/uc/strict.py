@@ -2,10 +2,10 @@
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from spclib.uc.builder import Builder, Expression
 from spclib.uc.frequency import needed_strength, plane_weights, whole_strength
+from spclib.uc.labelled import Columns, Values
 from spclib.uc.stations import trips
 
 # First guesses at how far the turbines have come by the nadir: as a share of their final output,
@@ -16,7 +16,7 @@ TURBINE_SAG = 0.25
 FINITE_PU = 0.5
 
 
-def at_nadir(b: Builder) -> tuple[xr.DataArray, xr.DataArray]:
+def at_nadir(b: Builder) -> tuple[Values, Values]:
     """By holder, what it gives at once, in MW, and the part of its share that it has added."""
     holders, areas = b.holders, b.areas
     prompt = holders.fraction_pu / holders.droop_pu.clip(1e-9)
@@ -214,7 +214,7 @@ def footroom(b: Builder) -> None:
             b.require(f"strict over-frequency limit, {end} end", rows, where, lazy=True)
 
 
-def _incidents(b: Builder, area: str) -> tuple[xr.Dataset, Expression, Expression]:
+def _incidents(b: Builder, area: str) -> tuple[Columns, Expression, Expression]:
     """An area's units, stores and poles, with the power lost with each and whether it is online."""
     fleet, stores, holders = b.case.fleet, b.case.stores, b.setup.holders
     fleet = fleet[(fleet["area"] == area) & (fleet["trip_share"] > 0)]
@@ -255,15 +255,15 @@ def _incidents(b: Builder, area: str) -> tuple[xr.Dataset, Expression, Expressio
     return table, loss_mw, on * is_unit + ~is_unit * 1.0
 
 
-def mw_per_pu(b: Builder, deviation_hz: xr.DataArray) -> xr.DataArray:
+def mw_per_pu(b: Builder, deviation_hz: Values) -> Values:
     """What one per-unit of droop or damping gives at each area's deviation."""
     return deviation_hz / b.areas.base_hz * b.case.base_mva
 
 
-def real_limit_pu(b: Builder, column: str) -> xr.DataArray:
+def real_limit_pu(b: Builder, column: str) -> Values:
     """By area, a limit as it applies to the replay's incidents."""
     return (b.areas[column] / b.areas.base_hz).where(b.areas.incident_mw > 0, FINITE_PU)
 
 
-def _damping_mw(b: Builder) -> xr.DataArray:
+def _damping_mw(b: Builder) -> Values:
     return b.areas.damping_pu * real_limit_pu(b, "max_steady_state_hz") * b.case.base_mva

@@ -1,9 +1,12 @@
 """The units' rows (12), (15) and (22b), in forms whose relaxation is tight."""
 
+from functools import reduce
+from operator import and_
+
 import numpy as np
-import xarray as xr
 
 from spclib.uc.builder import Builder, Expression
+from spclib.uc.labelled import Columns, Values
 
 
 def commitment(b: Builder) -> None:
@@ -59,11 +62,11 @@ def output(b: Builder) -> None:
     forms = [("", above, _ramping_mw(b, units))]
     if "spinning" in b.terms:
         forms.insert(0, (" and reserve", above + b["spinning"], _ramping_mw(b, units, True)))
-    written: list[xr.DataArray] = []
+    written: list[Values] = []
     for what, held, cuts_mw in forms:
         for when, cut_mw in zip(("", " before a stop"), cuts_mw, strict=True):
             differs = [(cut_mw != other).any("lag") for other in written]
-            where = xr.concat(differs, "row").all("row") if written else None
+            where = reduce(and_, differs) if written else None
             reach = held - on * range_mw + _cut(b, b["start"], b["stop"], cut_mw)
             b.require(
                 f"12a maximum output{what}{when}",
@@ -142,16 +145,14 @@ def headroom(b: Builder) -> None:
     b.require("22b headroom", above + reserve + cut - on * range_mw <= 0, lazy=idle)
 
 
-def _inside_period(b: Builder, weights: xr.DataArray) -> xr.DataArray:
+def _inside_period(b: Builder, weights: Values) -> Values:
     """Keep the lags at which a start or stop would fall within the hour's procurement period."""
     period, change = b.period.values, b.hour - weights["lag"]
     first, after = (np.searchsorted(period, period, side) for side in ("left", "right"))
     return weights * ((change > b.along("hour", first)) & (change < b.along("hour", after)))
 
 
-def _ramping_mw(
-    b: Builder, units: xr.Dataset, spinning: bool = False
-) -> tuple[xr.DataArray, xr.DataArray]:
+def _ramping_mw(b: Builder, units: Columns, spinning: bool = False) -> tuple[Values, Values]:
     """The capacity out of reach `lag` hours after a start, or -`lag` hours before a stop.
 
     One row may only combine starts and stops that the minimum up time keeps from both happening.
@@ -160,20 +161,20 @@ def _ramping_mw(
     """
     up_h = units.min_up_h.clip(1)
     lag = b.lags(-int(up_h.max()), int(up_h.max()) - 1)
-    elapsed_h = xr.where(lag >= 0, lag, -lag - 1)
+    elapsed_h = lag.where(lag >= 0, -lag - 1)
     last_mw, down_mw = units.stop_ramp_mw, units.ramp_down_mw_per_h
     if spinning:
         last_mw, down_mw = units.stop_reach_mw, units.p_max_mw
-    first_mw = xr.where(lag >= 0, units.start_ramp_mw, last_mw)
-    ramp_mw = xr.where(lag >= 0, units.ramp_mw_per_h, down_mw)
+    first_mw = units.start_ramp_mw.where(lag >= 0, last_mw)
+    ramp_mw = units.ramp_mw_per_h.where(lag >= 0, down_mw)
     cut_mw = (units.p_max_mw - first_mw - elapsed_h * ramp_mw).clip(0)
     results = []
     for favoured in (lag >= 0, lag < 0):
         taken_h = np.minimum(((cut_mw > 0) & favoured).sum("lag"), (up_h - 1).clip(1))
-        results.append(cut_mw * (elapsed_h < xr.where(favoured, taken_h, up_h - taken_h)))
+        results.append(cut_mw * (elapsed_h < taken_h.where(favoured, up_h - taken_h)))
     return results[0], results[1]
 
 
-def _cut(b: Builder, start: Expression, stop: Expression, cut_mw: xr.DataArray) -> Expression:
+def _cut(b: Builder, start: Expression, stop: Expression, cut_mw: Values) -> Expression:
     after_start = cut_mw["lag"] >= 0
     return b.lagged(start, cut_mw * after_start) + b.lagged(stop, cut_mw * ~after_start)

@@ -1,12 +1,13 @@
 """The planes, judged by the true nadir on commitments that the fit has not seen."""
 
+import cvxpy as cp
 import numpy as np
 import pytest
 from grids import case
 
 import spclib
 from spclib import metrics
-from spclib.planes.fit import fit_planes
+from spclib.planes.fit import _least_squares, fit_planes
 from spclib.planes.quality import assess
 from spclib.planes.region import Region, uniform_schemes
 
@@ -62,3 +63,18 @@ def test_no_commitment_of_a_small_fleet_is_admitted_and_unsafe(seed):
 def test_the_published_planes_are_only_for_the_authors_case(three_area):
     with pytest.raises(spclib.InputError, match="only for the authors' two_area case"):
         spclib.solve(three_area, planes="published", days=1)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_fit_is_that_of_28_as_cvxpy_states_it(side):
+    rng = np.random.default_rng(0)
+    terms = np.c_[rng.uniform(20, 200, (2000, 2)), np.ones(2000)]
+    target, on_limit = 4000 / np.sqrt(terms[:, 0] * terms[:, 1]), rng.random(2000) < 0.8
+    plane = cp.Variable(3)
+    misfit = cp.sum_squares((terms @ plane - target)[on_limit])
+    cp.Problem(cp.Minimize(misfit), [side * (terms @ plane - target) >= 0, plane[:2] <= 0]).solve(
+        cp.CLARABEL
+    )
+    assert _least_squares(terms, target, on_limit, side=side) == pytest.approx(
+        plane.value, rel=1e-4
+    )
