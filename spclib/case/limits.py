@@ -34,10 +34,12 @@ def bearable_shares(case: Case) -> pd.Series:
 
 def without_reserve(case: Case) -> list[str]:
     """The areas that have an incident, but nothing that could hold reserve for it."""
-    offers = pd.concat([case.fleet, case.stores]).query("offers_reserve == True and droop_pu > 0")
-    areas = case.area_limits.query("incident_mw > 0 and external_response_mw_per_hz == 0")
-    holding = [*offers["area"], *case.fast_offers.query("lasts")["area"]]
-    return list(areas.index[~areas.index.isin(holding)])
+    areas, offers = case.area_limits, case.fast_offers
+    holding = set(offers["area"][offers["lasts"]])
+    for rows in (case.fleet, case.stores):
+        holding.update(rows["area"][rows["offers_reserve"].eq(True) & (rows["droop_pu"] > 0)])
+    needs = (areas["incident_mw"] > 0) & (areas["external_response_mw_per_hz"] == 0)
+    return [area for area in areas.index[needs] if area not in holding]
 
 
 def _best(case: Case, linked: bool = True) -> Iterator[tuple[str, float, str, float, float, str]]:

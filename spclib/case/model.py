@@ -47,6 +47,8 @@ def _remembered(method: Method) -> Method:
         memory, key = vars(case).get("_memory"), (method.__name__, *arguments)
         if memory is None or keywords:
             return method(case, *arguments, **keywords)
+        if key[0] in _OF_THE_GRID and "profiles" not in key:
+            memory = memory.setdefault("grid", {})  # which all its windows share
         if key not in memory:
             memory[key] = method(case, *arguments)
         return copy(memory[key])
@@ -410,7 +412,12 @@ class Case:
         >>> case.profile("load_mw")["Holm"].tolist()
         [87.0, 87.0, 88.0]
         """
+        times, buses = self.times, self.buses.index
         rows = self.profiles if column in SERIES else self.full("profiles")
+        in_order = np.array_equal(rows["bus"].to_numpy(), np.tile(buses.to_numpy(), len(times)))
+        if in_order and rows["time"].is_monotonic_increasing:  # far quicker than a pivot
+            values = rows[column].to_numpy(copy=True).reshape(len(times), len(buses))
+            return pd.DataFrame(values, times, buses.rename("bus"))
         return rows.pivot(index="time", columns="bus", values=column)[self.buses.index]
 
     def by_area(self, column: str) -> pd.DataFrame:
@@ -470,6 +477,7 @@ class Case:
         return (stated_mw > 0) & (high_mw >= self.minimum_mw * (units["commitment"] == "binary"))
 
     @property
+    @_remembered
     def running_limit(self) -> pd.DataFrame:
         """Hours by units: the share of a station's machines that its availability lets run.
 
@@ -479,9 +487,11 @@ class Case:
         :meta private:
         """
         units, most_mw = self.full("units"), self.bounds_mw("unit")[1]
-        size_mw = units["p_max_mw"].where(units["commitment"] == "linear")
-        idle = (most_mw > 0) & (most_mw <= IDLE_MW)
-        return (most_mw / size_mw).fillna(1).clip(upper=1).mask(idle, 0.0)
+        size_mw, values_mw = units["p_max_mw"].to_numpy(float), most_mw.to_numpy()
+        is_station = (units["commitment"] == "linear").to_numpy() & (size_mw > 0)
+        share = np.divide(values_mw, size_mw, out=np.ones(values_mw.shape), where=is_station)
+        idle = (values_mw > 0) & (values_mw <= IDLE_MW)
+        return pd.DataFrame(np.where(idle, 0.0, share.clip(max=1)), most_mw.index, most_mw.columns)
 
     @property
     @_remembered
@@ -522,7 +532,8 @@ class Case:
         )
 
     def _limited(self, kind: str) -> pd.DataFrame:
-        return self.availability[self.availability["kind"] == kind]
+        rows = self.availability
+        return rows[rows["kind"] == kind] if len(rows) else rows
 
     def _wide(self, rows: pd.DataFrame, key: str, column: str, usual: pd.Series) -> pd.DataFrame:
         """Hours by the names of `usual`, whose values stand where `rows` give none."""
@@ -573,9 +584,8 @@ class Case:
             if len(rows)
         }
         case = replace(self, **kept)
-        if memory := vars(self).get("_memory"):
-            same = [key for key in memory if key[0] in _OF_THE_GRID and "profiles" not in key]
-            vars(case)["_memory"] = {key: memory[key] for key in same}
+        if (memory := vars(self).get("_memory")) is not None:
+            vars(case)["_memory"] = {"grid": memory.setdefault("grid", {})}
         return case
 
     def fixed(self) -> "Case":

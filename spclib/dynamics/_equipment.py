@@ -76,19 +76,23 @@ class Equipment:
 
     def _constants(self) -> dict[str, Any]:
         """The fields of a `System` that are the same for all incidents."""
-        machines, area = self.machines.iloc[self.governed], self.area[self.governed]
+        area, areas = self.area[self.governed], len(self.areas)
+
+        def of_governors(column: str) -> np.ndarray:
+            return self.machines[column].to_numpy(float)[self.governed]
+
         inside = {
             "kind_area": area,
-            "fraction": machines["turbine_fraction"],
-            "turbine_s": machines["turbine_time_s"],
-            "servo_s": machines["servo_time_s"],
-            "water_s": machines["water_time_s"],
-            "dead_band": machines["dead_band_hz"] / self.base_hz[area],
-            "backlash": machines["backlash_pu"] * machines["droop"] / machines["gain"],
+            "fraction": of_governors("turbine_fraction"),
+            "turbine_s": of_governors("turbine_time_s"),
+            "servo_s": of_governors("servo_time_s"),
+            "water_s": of_governors("water_time_s"),
+            "dead_band": of_governors("dead_band_hz") / self.base_hz[area],
+            "backlash": of_governors("backlash_pu") * of_governors("droop") / of_governors("gain"),
         }
-        turbine_s = self.areas["turbine_time_s"].to_numpy(float)
-        outside = pd.DataFrame({"kind_area": range(len(turbine_s)), "turbine_s": turbine_s})
-        table = pd.concat([pd.DataFrame(inside), outside]).fillna(0).to_numpy(float)
+        outside = {"kind_area": np.arange(areas), "turbine_s": self.areas["turbine_time_s"]}
+        columns = [np.r_[own, outside.get(name, np.zeros(areas))] for name, own in inside.items()]
+        table = np.nan_to_num(np.column_stack(columns).astype(float))
         distinct, kind = np.unique(table, axis=0, return_inverse=True)
         position = self.areas.index.get_indexer
         offer_area = position(self.offers["area"])

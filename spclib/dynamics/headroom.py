@@ -12,7 +12,7 @@ def link_limits_mw(case: Case) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The least and most flow with overload, as hours × links."""
     least, most = case.bounds_mw("link")
     factor = 1 + case.links["overload"].to_numpy(float)
-    return least.mask(least < 0, least * factor), most.mask(most > 0, most * factor)
+    return least * np.where(least < 0, factor, 1), most * np.where(most > 0, factor, 1)
 
 
 def levels_before_mwh(case: Case, read: Callable[[str], np.ndarray]) -> np.ndarray:

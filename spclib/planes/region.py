@@ -10,7 +10,7 @@ from spclib import metrics
 from spclib.case._hubs import link_ends
 from spclib.case.model import Case
 
-BISECTIONS = 22
+BISECTIONS, ROUGH_BISECTIONS = 22, 8  # the second where only a range to draw from is sought
 
 
 def uniform_schemes(case: Case, scenario: str) -> dict[str, str]:
@@ -149,9 +149,17 @@ class Region:
         return loss_pu, converters_pu
 
     def _least_safe_fraction(
-        self, points: pd.DataFrame, loss_pu: np.ndarray, low: np.ndarray, high: np.ndarray
+        self,
+        points: pd.DataFrame,
+        loss_pu: np.ndarray,
+        low: np.ndarray,
+        high: np.ndarray,
+        rough: bool = False,
     ) -> np.ndarray:
-        """Bisect between `low` and `high`; infinite where even `high` is unsafe."""
+        """Bisect between `low` and `high`; infinite where even `high` is unsafe.
+
+        The result is just safe. If it is `rough`, it is a little less than that.
+        """
         droop, inertia = points["droop"].to_numpy(), points["inertia"].to_numpy()
 
         def safe(fraction: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
@@ -161,11 +169,11 @@ class Region:
         needed = np.where(safe(low), low, np.where(safe(high), np.nan, np.inf))
         rows = np.flatnonzero(np.isnan(needed))
         low, high = low[rows], high[rows]
-        for _ in range(BISECTIONS):
+        for _ in range(ROUGH_BISECTIONS if rough else BISECTIONS):
             middle = (low + high) / 2
             holds = safe(middle, rows)
             low, high = np.where(holds, low, middle), np.where(holds, middle, high)
-        needed[rows] = high
+        needed[rows] = low if rough else high
         return needed
 
     def _envelope(
@@ -198,7 +206,9 @@ class Region:
         links_pu = self._all_links_pu()
         helped = points.assign(droop=points["droop"] + links_pu)
         loss_pu = np.full(n, self.loss_pu)
-        least = self._least_safe_fraction(helped, loss_pu, low + links_pu, high + links_pu)
+        least = self._least_safe_fraction(
+            helped, loss_pu, low + links_pu, high + links_pu, rough=True
+        )
         points["fraction"] = _spread(np.minimum(least - links_pu, high), high, n, rng)
         possible = np.flatnonzero(np.isfinite(least))
         return (
@@ -250,7 +260,7 @@ def _spread(
 ) -> np.ndarray:
     """Draws between the bounds, some exactly on them: a plane errs most at the corners."""
     share = np.clip(rng.uniform(-0.15, 1.1, n), 0, 1)
-    return low + (high - low) * share**1.5
+    return low + (high - low) * share * np.sqrt(share)
 
 
 def _first_few(

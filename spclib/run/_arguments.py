@@ -73,7 +73,7 @@ def notes(setup: Setup, verbose: bool) -> Iterator[str]:
         yield 'method="planes", as the paper\'s formulas hold.'
     if not setup.regions:
         return
-    areas = case.area_limits.query("kind == 'ac'")
+    areas = case.area_limits.drop(case.hubs)
     linked = links.loc[links["from_area"] != links["to_area"], ["from_area", "to_area"]]
     external = (areas[["external_inertia_gws", "external_response_mw_per_hz"]] > 0).all(axis=1)
     for area in areas.index[(areas["incident_mw"] == 0) & ~external]:
@@ -87,7 +87,9 @@ def notes(setup: Setup, verbose: bool) -> Iterator[str]:
                 "give it an external part: external_inertia_gws and external_response_mw_per_hz "
                 "in areas.csv."
             )
-    if idle := list(case.stores.query("inertia_pu > 0").index.difference(setup.holders["name"])):
+    if idle := list(
+        case.storage.index[case.stores["inertia_pu"] > 0].difference(setup.holders["name"])
+    ):
         yield (
             f"the inertia_s of {listed(idle)} does not count, as a store gives inertia only while "
             "it responds. Set offers_reserve in storage.csv, and with planes a droop too."

@@ -19,6 +19,7 @@ from spclib.security._choice import lenient_method, methods_for
 from spclib.security._failures import describe
 from spclib.security.method import Method
 from spclib.solver import backends, search
+from spclib.solver.relaxation import lesson_for
 from spclib.uc import window
 from spclib.uc._lenient import EVERYTHING_MW, SHORT_OF
 from spclib.uc.builder import Margins, Shape
@@ -98,6 +99,9 @@ class Stepper:
                 break
             method.memory = _own(self.memory, number)
             attempts.append(attempt := self._start(method, case, shape, state, margins, deadline))
+            if number:  # it differs little from the first, whose relaxation is solved already
+                first = attempts[0]
+                method.memory |= lesson_for(attempt.problem, first.method.memory, first.problem)
             self._secure(attempt, hours, cutoff, until)
             if attempt.best and not attempt.proven and until < searching_until:
                 self._secure(attempt, hours, cutoff, searching_until)

@@ -209,21 +209,25 @@ class Choices:
         lazy = np.isin(problem.marked("knapsack"), problem.marked("lazy"))[whole]
         need = need - rows.maximum(0).sum(axis=1)
         mass, hourly, by_column = abs(rows).sum(axis=1), abs(rows) @ self.switch, rows.tocsc()
-        stands = self.merge.diagonal() > 0
+        stands, seen = self.merge.diagonal() > 0, dict[bytes, tuple[np.ndarray, np.ndarray]]()
         for group in problem.marked("choice"):
             group = group[(group[:, 0] >= 0) & stands[group[:, 0]]]
             columns = group.ravel()
             part = by_column[:, columns]
-            near = np.unique(part.indices)
-            weight = part[near].toarray() * (columns >= 0)
+            near, row = np.unique(part.indices, return_inverse=True)
+            weight = np.zeros((len(near), len(columns)))
+            weight[row, np.arange(len(columns)).repeat(np.diff(part.indptr))] = part.data
+            weight *= columns >= 0
             own = np.abs(weight).sum(axis=1) > OWN * mass[near]
             own &= np.abs(weight) @ self.switch[columns] >= hourly[near] / 2
             if own.any():
                 weight, own = weight[own], near[own]
                 table = np.c_[weight, need[own] + weight.clip(0).sum(axis=1)]
-                table /= np.abs(weight).max(axis=1, keepdims=True)
-                kept = np.unique(table.round(9), axis=0, return_index=True)[1]
-                table = table[kept]
+                if (key := table.tobytes()) not in seen:  # most hours have the same rows
+                    table /= np.abs(weight).max(axis=1, keepdims=True)
+                    kept = np.unique(table.round(9), axis=0, return_index=True)[1]
+                    seen[key] = table[kept], kept
+                table, kept = seen[key]
                 yield (
                     group,
                     table[:, :-1].T.reshape(len(group), 2, -1),

@@ -58,6 +58,7 @@ class Relaxation:
         self.lower, self.upper = problem.lower, problem.upper
         self.iterations = 0  # of the simplex method, in all solves
         self.longest_s = 0.0  # of any solve
+        self.resumed = False  # from the basis of another problem
         self.defining = problem.marked("definition")
         self.definitions = problem.matrix[self.defining]
         self.defined = scipy.sparse.csr_array(self.definitions.multiply(np.isinf(problem.lower)))
@@ -85,7 +86,12 @@ class Relaxation:
         """
         if (lower > upper + TOLERANCE).any():
             return Solution("infeasible", bound=np.inf)
-        if tilted := not self.iterations and self.choices.families:
+        tilted = not self.iterations and self.choices.families
+        # The bound alone often rules the problem out, and then its prices do not matter.
+        is_doubtful = tilted and self.resumed and np.isfinite(cutoff)
+        if is_doubtful and (found := self._within((lower, upper), cutoff)).x is None:
+            return found
+        if tilted:
             self._within(self.choices.tilted(), np.inf)
         found, worthwhile = self._within((lower, upper), cutoff), -np.inf
         if tilted and found.x is not None:
@@ -185,6 +191,7 @@ class Relaxation:
         basis.col_status = [kinds[n] for n in lesson["columns"]]
         basis.row_status = [kinds[n] for n in rows[self.held]]
         self.highs.setBasis(basis)
+        self.resumed = True
 
     def with_cuts(self) -> Problem:
         """The problem with the cuts that HiGHS now holds."""
@@ -289,3 +296,29 @@ class Relaxation:
 
     def _count(self) -> None:
         self.iterations += max(self.highs.getInfo().simplex_iteration_count, 0) + RUN_COST
+
+
+def lesson_for(
+    problem: Problem, lesson: dict[str, np.ndarray], source: Problem
+) -> dict[str, np.ndarray]:
+    """The basis of `source` for a problem with the same families, each of which may be shorter.
+
+    HiGHS mends what does not fit.
+    """
+    if len(lesson.get("columns", ())) != len(source.cost) or len(lesson["rows"]) != len(
+        source.row_lower
+    ):
+        return {}
+    found = {
+        "columns": np.zeros(len(problem.cost), "i1"),
+        "rows": np.full(len(problem.row_lower), BASIC, "i1"),
+    }
+    for kind, status in found.items():
+        own, others = getattr(problem, kind), getattr(source, kind)
+        for name in own.keys() & others.keys():
+            into, out_of = np.asarray(own[name]), np.asarray(others[name])
+            if into.ndim == out_of.ndim:
+                shared = tuple(map(slice, np.minimum(into.shape, out_of.shape)))
+                both = (into[shared] >= 0) & (out_of[shared] >= 0)
+                status[into[shared][both]] = lesson[kind][out_of[shared][both]]
+    return found

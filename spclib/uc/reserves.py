@@ -78,7 +78,7 @@ def support(b: Builder) -> None:
     whether :math:`b` supports :math:`a`. A link that is out in any hour of a period has
     :math:`v_j = 0` and is left out of these rows.
     """
-    ends = b.setup.holders.query("not local").reset_index()
+    ends = b.setup.link_holders.reset_index()
     if ends.empty:
         return
     if not b.case.in_service("link").all(axis=None):
@@ -135,13 +135,13 @@ def needed_droop_pu(b: Builder) -> Values:
 
 def droop_range_pu(b: Builder) -> tuple[Values, Values]:
     """By area, the least and the most that the total droop R̂ can be."""
-    holders = b.setup.holders
+    area, droop_pu, local = (b.holders[name].values for name in ("area", "droop_pu", "local"))
     # Nothing is shared out in an area without limits, so any range will do there.
-    least, most = (pd.Series(1.0, b.case.areas.index) for _ in range(2))
-    for area in b.setup.regions:
-        local = holders[(holders["area"] == area) & (holders["droop_pu"] > 0)]
-        least[area] = min(local.loc[local["local"], "droop_pu"], default=1.0)
-        most[area] = local["droop_pu"].sum()
+    least, most = np.ones((2, len(b.axes["area"])))
+    for number, name in enumerate(b.axes["area"]):
+        if name in b.setup.regions:
+            least[number] = min(droop_pu[(area == name) & (droop_pu > 0) & local], default=1.0)
+            most[number] = droop_pu[area == name].sum()
     least_pu = b.along("area", least).clip(needed_droop_pu(b))
     return least_pu, b.along("area", most).clip(least_pu)
 
@@ -238,13 +238,10 @@ def may_fall_short(b: Builder) -> Values:
 
 def _link_droop_pu(b: Builder) -> Values:
     """The droop with which each area can support each `receiver`."""
-    areas, ends = b.case.areas.index, b.setup.holders.query("not local")
-    b.axis("receiver", areas)
-    droop_pu = np.zeros((len(areas), len(areas)))
-    np.add.at(
-        droop_pu, tuple(areas.get_indexer(ends[c]) for c in ("other", "area")), ends["droop_pu"]
-    )
-    return b.over(droop_pu, "area", "receiver")
+    holders = b.holders
+    b.axis("receiver", b.axes["area"])
+    receives = holders.area == b.along("receiver", b.axes["area"])
+    return ((b.areas.area == holders.other) * holders.droop_pu * receives).sum("holder")
 
 
 def _least_local_mw(b: Builder) -> Values:
@@ -291,15 +288,10 @@ def reserve_for_support(b: Builder) -> None:
 
 def largest_pole_mw(b: Builder) -> Values:
     """By area, the largest pole that ends there."""
-    links = b.case.converters.query("from_area != to_area")
-    pole_mw = links[["rating_mw", "reverse_rating_mw"]].max(axis=1) / links["poles"]
-    return b.along(
-        "area",
-        [
-            max(pole_mw[(links["from_area"] == area) | (links["to_area"] == area)], default=0.0)
-            for area in b.case.areas.index
-        ],
-    )
+    links, area = b.links, b.areas.area
+    pole_mw = np.maximum(links.rating_mw, links.reverse_rating_mw) / links.poles
+    ends_there = (links.from_area == area) != (links.to_area == area)
+    return b.along("area", (pole_mw * ends_there).values.max(axis=0, initial=0))
 
 
 def link_outage(b: Builder) -> None:

@@ -51,7 +51,7 @@ class Services:
             ):
                 when = np.arange(len(self.period)) if name == "inertia" else self.period
                 yield f"areas.{name}_price", position, self._matrix(parts, when), when
-        for holder in self.setup.holders.query("not local").itertuples():
+        for holder in self.setup.link_holders.itertuples():
             # A terminal is paid for its own droop, of which the path through its hub has a part.
             part = (
                 holder.droop_pu / case.converters.at[holder.name, "droop_pu"] if holder.hub else 1

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from spclib.case._hubs import LinkEnd, link_ends
@@ -143,16 +144,19 @@ class Setup:
                     f'schemes: the terminals of hub {hub!r} need one scheme, or "none"'
                 )
         ends = links[["from_area", "to_area"]]
-        return schemes | dict.fromkeys(links.index[ends.isin(self.inert).any(axis=1)], "none")
+        return schemes | dict.fromkeys(links.index[np.isin(ends, self.inert).any(axis=1)], "none")
 
     @cached_property
     def inert(self) -> list[str]:
         """The areas with no incident and nothing that can give inertia, nor therefore support."""
-        case, areas = self.case, self.case.area_limits.query("kind == 'ac'")
+        case, areas = self.case, self.case.area_limits
+        areas = areas[(areas["kind"] == "ac") & (areas["incident_mw"] == 0)]
+        if areas.empty:
+            return []
         machines = pd.concat([case.fleet, case.stores.query("offers_reserve")])
         spinning = areas.index.isin(machines.loc[machines["inertia_pu"] > 0, "area"])
         spinning |= (areas[["external_inertia_gws", "load_inertia_s"]] > 0).any(axis=1).to_numpy()
-        return list(areas.index[~spinning & (areas["incident_mw"] == 0)])
+        return list(areas.index[~spinning])
 
     @cached_property
     def regions(self) -> dict[str, Region]:
@@ -176,7 +180,12 @@ class Setup:
         kind, case = self.options.planes, self._fitted_for
         return {area: fit_planes(case, area, self.link_schemes, kind) for area in self.regions}
 
-    @property
+    @cached_property
+    def link_holders(self) -> pd.DataFrame:
+        """The `holders` that are ends of links."""
+        return self.holders[~self.holders["local"]]
+
+    @cached_property
     def hub_supports(self) -> bool:
         """Whether one area can support another through a hub."""
         return bool((self.holders["hub"] != "").any())

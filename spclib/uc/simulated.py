@@ -108,7 +108,7 @@ def support(b: Builder) -> None:
     The binary :math:`\delta_{a,b} = 1 - \delta_{b,a}` says which area is supported. A link has
     :math:`v = 0` in a period in which it is out, or if one of its areas can have no inertia.
     """
-    ends = b.setup.holders.query("not local").reset_index()
+    ends = b.setup.link_holders.reset_index()
     if ends.empty:
         return
     b.restrict("responds", upper=~b.holders_out())

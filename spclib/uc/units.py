@@ -135,14 +135,13 @@ def headroom(b: Builder) -> None:
         b.hourly(b.at(b[name], holder=offers.holder)) for name in ("responds", "reserve")
     )
     starts = b.lagged(start, _inside_period(b, b.within(units.min_up_h)))
-    idle = not b.areas.incident_mw.any()  # nothing then calls for reserve
     b.require(
-        "15 responders are online", responds + starts - on <= 0, mark="implication", lazy=idle
+        "15 responders are online", responds + starts - on <= 0, mark="implication", lazy=True
     )
     cut_mw = _ramping_mw(b, units, "spinning" in b.terms)[0]
     cut = _cut(b, start, stop, _inside_period(b, cut_mw))
     range_mw = units.p_max_mw - units.p_min_mw
-    b.require("22b headroom", above + reserve + cut - on * range_mw <= 0, lazy=idle)
+    b.require("22b headroom", above + reserve + cut - on * range_mw <= 0, lazy=True)
 
 
 def _inside_period(b: Builder, weights: Values) -> Values:
