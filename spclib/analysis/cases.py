@@ -3,6 +3,7 @@
 import pandas as pd
 
 from spclib.analysis.hourly import area_profile
+from spclib.case._hubs import stated_incidents_mw
 from spclib.case.model import Case
 
 
@@ -19,7 +20,7 @@ def area_facts(case: Case) -> pd.DataFrame:
         "peak wind (MW)": wind.max(),
         "peak solar (MW)": solar.max(),
         "largest wind and solar share (%)": 100 * ((wind + solar) / load.where(load > 0)).max(),
-        "incident (MW)": case.stated_incidents_mw,
+        "incident (MW)": stated_incidents_mw(case),
     }
     return pd.DataFrame(facts).reindex(case.areas.index).fillna(0).astype(float).rename_axis("area")
 

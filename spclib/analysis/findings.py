@@ -13,6 +13,7 @@ from spclib.analysis.hourly import hours_beyond, support_mw, worst_share
 from spclib.analysis.labels import LABELS, METRICS, caveats, label, origin_labels
 from spclib.analysis.studies import SHARING, Study, case_of, day_count, only
 from spclib.analysis.text import markdown_text
+from spclib.case._hubs import stated_incidents_mw
 from spclib.case.model import Case
 from spclib.options import Options
 from spclib.run._shortfall import shortfall_mark, shortfall_sentences
@@ -229,7 +230,7 @@ def assumptions(case: Case) -> Markdown:
         ]
         lines += [
             f"Hub {hub} can lose up to {mw:,.0f} MW of infeed, which its terminals take up."
-            for hub, mw in case.stated_incidents_mw[case.hubs].items()
+            for hub, mw in stated_incidents_mw(case)[case.hubs].items()
             if mw
         ]
     lines = _first(lines, "the last section has them all")

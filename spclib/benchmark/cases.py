@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,33 @@ COST_SPREAD = 0.02
 def plain(case: Case) -> Case:
     """With no incident there are no reserves and no frequency limits."""
     return replace(case, areas=case.areas.assign(incident_mw=0.0))
+
+
+def with_hub(case: Case, wind_mw: np.ndarray) -> Case:
+    """Both converters of each link become terminals of one hub, which has this wind."""
+    tables = {
+        name: getattr(case, name).reset_index() for name in ("areas", "buses", "units", "lines")
+    }
+    ends = pd.concat([case.links["from_bus"], case.links["to_bus"]])
+    tables["links"] = case.links.loc[ends.index].assign(
+        link=ends.index + " at " + ends, from_bus="Sea", to_bus=ends
+    )
+    tables["profiles"] = case.profiles
+    added: dict[str, Any] = {
+        "areas": [{"area": "Sea", "kind": "dc", "curtailment_cost": 0}],
+        "buses": [{"bus": "Sea", "area": "Sea"}],
+        "profiles": {
+            "time": case.times,
+            "bus": "Sea",
+            "wind_mw": wind_mw,
+            "load_mw": 0,
+            "solar_mw": 0,
+        },
+    }
+    tables |= {name: pd.concat([tables[name], pd.DataFrame(rows)]) for name, rows in added.items()}
+    return from_frames(
+        tables, name="hub", base_mva=case.base_mva, timezone=case.timezone, origin=case.origin
+    )
 
 
 def single_days(run: Run) -> Iterator[Case]:

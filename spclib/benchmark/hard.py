@@ -1,33 +1,39 @@
-"""The hard set: single days with a free start, each as the one matrix that every solver gets."""
+"""The hard set: single days with a free start, as cases and as the matrix that HiGHS gets."""
 
+import json
 import os
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from spclib.benchmark._pglib import own_model
+from spclib.benchmark.cases import with_hub
 from spclib.case.model import Case
+from spclib.case.schema import FREE_COLUMNS
 from spclib.case.vary import vary
 from spclib.options import Options
-from spclib.run.chain import solve
 from spclib.run.windows import windows_of
+from spclib.security._choice import methods_for
 from spclib.sources.download import fetch_pinned
 from spclib.sources.load import BUILT_IN, load_case
-from spclib.uc import model
 from spclib.uc.builder import Margins
 from spclib.uc.problem import Problem
 from spclib.uc.setup import Setup
 from spclib.uc.tangents import with_tangents
-from spclib.uc.window import State, with_data
+from spclib.uc.window import State
 
-SEED = 0
+SEED = 1
 WIND_SCALES, SCHEMES = (1.5, 2.0, 2.5, 3.0), ("no_spc", "unilateral", "bilateral")
 RTS, RTS_GAIN = "rts_gmlc_three_area", 0.2  # the gain of the studies of that case
 # Case folders with a rougher split of RTS-GMLC. Where one is absent, ours stands in from that day.
 SPLITS = {"three_areas_july": "2020-07-05", "three_areas_april": "2020-04-26"}
 PGLIB = "2020-07-06", "2020-04-03", "2020-01-27"
-LEARNING_S = 10  # for each solve that teaches a simulated day its rows
+LEARNING_S = 10  # in which a simulated day's relaxation learns the rows that HiGHS gets
+OFFSHORE = 1.0  # a hub's wind, as a multiple of that of area 2
 
 
 @dataclass(frozen=True)
@@ -74,36 +80,49 @@ POOLS = (
     ("two_area", range(1, 16), SCHEMES, WIND_SCALES, "strict"),
     ("three_area", range(1, 16), SCHEMES, (1.0,), "strict"),
     (RTS, range(1, 367), SCHEMES[1:], (1.0,), "paper"),  # without support, some have no schedule
-    ("nordic", range(121, 274), SCHEMES, (1.0,), "paper"),  # May to September
+    ("nordic", range(121, 274), SCHEMES, (1.5, 2.0), "paper"),  # May to September
+    ("gb", range(1, 366), SCHEMES, (1.5, 2.0), "paper"),
+    ("hub", range(1, 16), SCHEMES, (1.0, 1.5), "paper"),
 )
 
 
 def days() -> dict[Day, str]:
-    """Each day with its half. Only the first half may be looked at while tuning."""
+    """Each day with its set. Those that are "held out" may not be looked at while tuning."""
     rng = np.random.default_rng(SEED)
     drawn = [
         Day(case, int(rng.choice(span)), str(rng.choice(some)), float(rng.choice(winds)), security)
         for case, span, some, winds, security in POOLS
         for _ in range(2)
     ]
-    return {day: ("tuning", "held out")[n % 2] for n, day in enumerate([*KNOWN, *drawn])}
+    halves = {day: ("tuning", "held out")[n % 2] for n, day in enumerate(drawn)}
+    return dict.fromkeys(KNOWN, "known") | halves
+
+
+def job_of(day: Day | Instance) -> tuple[Case, str, dict[str, Any]]:
+    """The day's case, its scenario and its options."""
+    if isinstance(day, Instance):
+        case = load_case(fetch_pinned(f"pglib_uc/{day.name}.json"))
+        return case, "no_lim", {"window_h": len(case.times)}
+    whole = _case(day.case)
+    case = whole.during(whole.times[whole.blocks(24) == day.day - 1])
+    case = replace(case, units=case.units.assign(**dict.fromkeys(FREE_COLUMNS, np.nan)))
+    options: dict[str, Any] = {"security": day.security}
+    if day.case in ("nordic", "gb"):  # as their studies have it
+        options |= {"procurement": "hourly", "lcc_hold_h": 1}
+    return vary(case, wind_scale=day.wind_scale), day.scenario, options
 
 
 def problem_of(day: Day | Instance) -> Problem:
-    """The day's first problem or, where it is simulated, its last, with the rows it has learnt."""
-    if isinstance(day, Instance):
-        case = load_case(fetch_pinned(f"pglib_uc/{day.name}.json"))
-        return first_problem(case, "no_lim", State.initial(case), window_h=len(case.times))
-    whole = _case(day.case)
-    case = whole.during(whole.times[whole.blocks(24) == day.day - 1])
-    case = vary(case, wind_scale=day.wind_scale)
-    settings: dict = {"security": day.security}
-    if not case.is_simulated:
-        return first_problem(case, day.scenario, State.free(case), **settings)
-    settings |= {"procurement": "hourly", "lcc_hold_h": 1, "time_limit_s": LEARNING_S}
-    (report,) = solve(case, day.scenario, progress=False, solver="highs", **settings).windows
-    rows = report.get("tangents", [])
-    return first_problem(case, day.scenario, State.free(case), rows, **settings)
+    """The day's first problem, with the tangents of its relaxation where it is simulated."""
+    case, scenario, options = job_of(day)
+    return first_problem(case, scenario, State.initial(case), **options)
+
+
+def problem_for_highs(day: Day | Instance) -> Problem:
+    """The same, but an instance of pglib-uc comes in that library's own model."""
+    if isinstance(day, Day):
+        return problem_of(day)
+    return own_model(json.loads(Path(fetch_pinned(f"pglib_uc/{day.name}.json")).read_bytes()))
 
 
 def first_problem(
@@ -112,13 +131,18 @@ def first_problem(
     """What `solve` hands to the search for a case's first window."""
     setup = Setup(case, scenario, Options.model_validate(options))
     window = windows_of(case, len(case.times), setup.options)[0]
-    blank = model.build(setup, window.shape, Margins.of(None, len(case.areas)))
-    return with_data(with_tangents(blank, setup, window.shape, tangents or []), window.case, state)
+    margins, deadline = Margins.of(None, len(case.areas)), time.perf_counter() + LEARNING_S
+    problem = methods_for(setup)[0].start(window.case, window.shape, state, margins, deadline)
+    return with_tangents(problem, setup, window.shape, tangents or [])
 
 
 def origin(day: Day | Instance) -> str:
     """Where the day's data come from, as a figure must say."""
-    return _case(day.case).origin if isinstance(day, Day) and day.case in BUILT_IN else "user"
+    return (
+        _case(day.case).origin
+        if isinstance(day, Day) and day.case in (*BUILT_IN, "hub")
+        else "user"
+    )
 
 
 def _stands_in(name: str) -> bool:
@@ -130,6 +154,9 @@ def _folder(name: str) -> Path:
 
 
 def _case(name: str) -> Case:
+    if name == "hub":
+        case = load_case("three_area")
+        return with_hub(case, OFFSHORE * case.by_area("wind_mw")["2"].to_numpy())
     if name not in (RTS, *SPLITS):
         return load_case(name)
     if name in SPLITS and not _stands_in(name):

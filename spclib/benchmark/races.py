@@ -1,13 +1,18 @@
-"""Our search beside plain HiGHS on one matrix, with the course of each."""
+"""A whole solve of ours beside plain HiGHS on its first matrix, with the course of each."""
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from spclib.benchmark import hard
+from spclib.dynamics._simulator import warm_up
+from spclib.errors import SolveError
 from spclib.options import Options
+from spclib.run.chain import solve
 from spclib.solver import backends, progress, search
 from spclib.uc.problem import Problem
 
@@ -24,6 +29,38 @@ class _LateError(Exception):
 
 def course(problem: Problem, solver: str, limit_s: float) -> pd.DataFrame:
     """The best `cost` and `bound` whenever one changes, and at the end, on one thread."""
+    if solver == "ours":
+        options = Options(gap=GAP, time_limit_s=limit_s)
+        return _followed(lambda: search.optimise(problem, "highs", options), limit_s)
+    return _followed(lambda: backends.run("highs", problem, GAP, limit_s, 1), limit_s)
+
+
+def course_of(day: hard.Day | hard.Instance, solver: str, limit_s: float) -> pd.DataFrame:
+    """The `course` of a hard day. Ours builds, checks and prices too, so it ends secure."""
+    if solver == "highs":
+        return course(hard.problem_for_highs(day), solver, limit_s)
+    case, scenario, options = hard.job_of(day)
+    warm_up()
+
+    def whole() -> None:
+        try:
+            run = solve(
+                case,
+                scenario,
+                solver="highs",
+                progress=False,
+                gap=GAP,
+                time_limit_s=limit_s,
+                **options,
+            )
+            progress.end(run.windows[0]["cost"], run.windows[0]["bound"])
+        except SolveError:
+            progress.end(np.inf, -np.inf)
+
+    return _followed(whole, np.inf)
+
+
+def _followed(work: Callable[[], object], limit_s: float) -> pd.DataFrame:
     began, rows = time.perf_counter(), [(0.0, np.inf, -np.inf)]
 
     def note(cost: float, bound: float) -> None:
@@ -34,10 +71,7 @@ def course(problem: Problem, solver: str, limit_s: float) -> pd.DataFrame:
             rows.append((seconds, cost, bound))
 
     with suppress(_LateError), progress.watching(note):
-        if solver == "ours":
-            search.optimise(problem, "highs", Options(gap=GAP, time_limit_s=limit_s))
-        else:
-            backends.run("highs", problem, GAP, limit_s, 1)
+        work()
     rows.append((min(time.perf_counter() - began, limit_s + GRACE_S), *rows[-1][1:]))
     table = pd.DataFrame(rows, columns=["seconds", "cost", "bound"])
     gap = (table["cost"] - table["bound"]).clip(lower=0) / table["cost"].abs().clip(lower=1)
@@ -68,11 +102,13 @@ def outcomes(courses: pd.DataFrame) -> pd.DataFrame:
 def summary(days: pd.DataFrame) -> pd.DataFrame:
     """By set. A day counts as worse if it ends above the target, and above HiGHS's gap."""
     worse = days["ours_gap"] > days["highs_gap"].clip(lower=GAP)
-    by_set = days.assign(worse=worse).groupby("set", sort=False)
+    reached_s = days["ours_s"].where(days["ours_gap"] <= GAP, np.inf)
+    by_set = days.assign(worse=worse, reached_s=reached_s).groupby("set", sort=False)
     return by_set.agg(
         days=("day", "size"),
         median_gap=("ours_gap", "median"),
         worst_gap=("ours_gap", "max"),
+        median_s_to_gap=("reached_s", "median"),
         highs_median_gap=("highs_gap", "median"),
         worse_than_highs=("worse", "sum"),
         worst_early_excess=("early_excess", "max"),

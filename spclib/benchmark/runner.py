@@ -12,6 +12,7 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
+from spclib.errors import InputError
 from spclib.files import atomic
 
 SEASONS, SECURE = ("summer", "winter"), ("no_spc", "unilateral", "bilateral")
@@ -82,7 +83,7 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
 
 def main() -> None:
     """Run the trials and then the races, each in a fresh process."""
-    names = [*RACES, *dict.fromkeys(trial for trial, _, _ in PLAN)]
+    names = ["release", *RACES, *dict.fromkeys(trial for trial, _, _ in PLAN)]
     parser = argparse.ArgumentParser("python -m spclib.benchmark")
     parser.add_argument("folder", type=Path)
     parser.add_argument("trials", nargs="*", help=f"some of {', '.join(names)}; default: all")
@@ -116,6 +117,19 @@ def main() -> None:
                 _race(pool, name, given.folder)
         finally:
             pool.shutdown(cancel_futures=True)
+    if "release" in chosen:
+        _beside_release(given.folder, given.jobs)
+
+
+def _beside_release(folder: Path, jobs: int) -> None:
+    from spclib.benchmark._release import WORK, ratios
+
+    try:
+        table = ratios(WORK, jobs)
+    except InputError as error:
+        LOG.info("%s, so the trial release is left out.", error)
+        return
+    _write(table, folder / "release.csv", table.set_index("work"))
 
 
 def _time(pool: Executor, jobs: list[tuple[str, str, str]], folder: Path) -> None:
@@ -133,9 +147,8 @@ def _race(pool: Executor, name: str, folder: Path) -> None:
     days: dict[hard.Day | hard.Instance, str] = {hard.Instance(n): "pglib-uc" for n in hard.PGLIB}
     if name == "hard":
         days = {day: half for day, half in hard.days().items()}
-    problems = dict(zip(days, pool.map(hard.problem_of, days), strict=True))
     running = {
-        (day, solver): pool.submit(races.course, problems[day], solver, RACES[name])
+        (day, solver): pool.submit(races.course_of, day, solver, RACES[name])
         for day in days
         for solver in races.SOLVERS
     }

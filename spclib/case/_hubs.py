@@ -1,52 +1,15 @@
-"""DC hubs: their terminals, their infeed, and the paths by which one area can support another."""
+"""DC hubs: their infeed, and the paths by which one area can support another."""
 
 from collections.abc import Iterator
 from itertools import permutations
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-if TYPE_CHECKING:
-    from spclib.case.model import Case
+from spclib.case.model import Case
 
 OTHER_END = {"from": "to", "to": "from"}
-
-
-def terminals_of(links: pd.DataFrame, hubs: pd.Index) -> pd.DataFrame:
-    """The `converters` that join a `hub` to an AC `area`, hub by hub.
-
-    `shore` names the end in that area, and `landwards` is 1 if a positive flow runs there, else -1.
-    """
-    leaves, enters = (links[f"{end}_area"].isin(hubs) for end in ("from", "to"))
-    rows = links.assign(
-        hub=links["from_area"].where(leaves, links["to_area"]),
-        area=links["to_area"].where(leaves, links["from_area"]),
-        shore=np.where(leaves, "to", "from"),
-        landwards=np.where(leaves, 1.0, -1.0),
-    )
-    return rows[leaves != enters].sort_values("hub", kind="stable")
-
-
-def are_links(case: "Case") -> bool:
-    """Whether every hub is no more than a link, so that the paper's formulas cover it.
-
-    It then has two like terminals and nothing else, and is the only path between their areas.
-    """
-    buses = case.buses.index[case.buses["area"].isin(case.hubs)]
-    if buses.empty:
-        return True
-    series = case.profiles[case.profiles["bus"].isin(buses)].drop(columns=["time", "bus"])
-    if series.any(axis=None) or buses.isin([*case.units["bus"], *case.storage["bus"]]).any():
-        return False
-    links, hubs = case.converters.drop(case.terminals.index), case.terminals.groupby("hub")
-    joined = set(map(frozenset, links[["from_area", "to_area"]].to_numpy()))
-    for _, own in hubs:
-        pair = frozenset(own["area"])
-        if len(own) != 2 or len(pair) != 2 or own["poles"].nunique() > 1 or pair in joined:
-            return False
-        joined.add(pair)
-    return True
 
 
 class LinkEnd(NamedTuple):
@@ -67,7 +30,7 @@ class LinkEnd(NamedTuple):
     far: str
 
 
-def link_ends(case: "Case", schemes: dict[str, str]) -> Iterator[LinkEnd]:
+def link_ends(case: Case, schemes: dict[str, str]) -> Iterator[LinkEnd]:
     """Those of the links that have a scheme, link by link, with the terminals last."""
     links, terminals = case.converters, case.terminals
     range_mw = (links["limit_mw"] + links["reverse_limit_mw"]).to_dict()
@@ -101,7 +64,7 @@ def link_ends(case: "Case", schemes: dict[str, str]) -> Iterator[LinkEnd]:
             )
 
 
-def largest_infeeds_mw(case: "Case") -> pd.Series:
+def largest_infeeds_mw(case: Case) -> pd.Series:
     """By area, the most that a hub can lose at once: its `incident_mw`, or else any amount.
 
     It is 0 for an AC area, and for a hub that leads to no area with an incident.
@@ -111,7 +74,7 @@ def largest_infeeds_mw(case: "Case") -> pd.Series:
     return incident_mw.astype(float).fillna(np.inf).where(case.areas.index.isin(judged), 0.0)
 
 
-def infeeds(case: "Case") -> tuple[pd.DataFrame, pd.DataFrame]:
+def infeeds(case: Case) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Hours by buses: the infeed before any is curtailed, and the share of it that can be lost."""
     infeed_mw = case.profile("wind_mw") + case.profile("solar_mw")
     infeed_mw += case.profile("fixed_mw").clip(lower=0)
@@ -119,7 +82,7 @@ def infeeds(case: "Case") -> tuple[pd.DataFrame, pd.DataFrame]:
     return infeed_mw, (most_mw / infeed_mw).clip(upper=1).fillna(0)
 
 
-def machine_shares(case: "Case") -> tuple[pd.Series, pd.Series]:
+def machine_shares(case: Case) -> tuple[pd.Series, pd.Series]:
     """The same shares of what each unit and each store gives."""
     most_mw = largest_infeeds_mw(case)
     units, stores = (
@@ -129,3 +92,17 @@ def machine_shares(case: "Case") -> tuple[pd.Series, pd.Series]:
         for rows, size in ((case.fleet, "p_max_mw"), (case.stores, "power_mw"))
     )
     return units.astype(float), stores.astype(float)
+
+
+def stated_incidents_mw(case: Case) -> pd.Series:
+    """By area, its `incident_mw`. For a hub, it is the most that it can lose in any hour."""
+    if case.hubs.empty:
+        return case.areas["incident_mw"]
+    (infeed_mw, share), (units, stores) = infeeds(case), machine_shares(case)
+    parts = [
+        (infeed_mw * share).max().set_axis(case.buses["area"]),
+        (units * case.fleet["p_max_mw"]).set_axis(case.fleet["area"]),
+        (stores * case.stores["power_mw"]).set_axis(case.stores["area"]),
+    ]
+    most_mw = pd.concat(parts).groupby(level=0).max()
+    return case.area_limits["incident_mw"] + most_mw[case.areas.index]

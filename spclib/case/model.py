@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from spclib._words import count
-from spclib.case._hubs import are_links, infeeds, machine_shares, terminals_of
 from spclib.case._products import described
+from spclib.case._terminals import pair_up, terminals_of
 from spclib.case.defaults import empty, filled, in_use, trip_shares
 from spclib.case.schema import (
     CURRENCY,
@@ -157,7 +157,9 @@ class Case:
             "units": units.size(),
             "capacity, MW": units.sum(),
             **{f"peak {name.removesuffix('_mw')}, MW": peaks_mw[name] for name in SERIES},
-            "incident, MW": self.stated_incidents_mw,
+            "incident, MW": self.areas["incident_mw"].fillna(
+                peaks_mw["wind_mw"] + peaks_mw["solar_mw"]
+            ),
         }
         table = pd.DataFrame(columns).reindex(self.areas.index).fillna(0).astype(float)
         counts = {"hour": len(times), "line": len(self.lines), "link": len(self.links)}
@@ -230,7 +232,7 @@ class Case:
         :meta private:
         """
         stores = self.storage.reindex(columns=list(GOVERNOR)).fillna(0)
-        covered = ["may_shed", *OPERATING_RULES, *(["kind"] if are_links(self) else [])]
+        covered = ["may_shed", *OPERATING_RULES, *(["kind"] if self._hubs_are_links() else [])]
         columns = {
             "areas.csv": [c for c in in_use("areas", self.areas) if c not in covered],
             "units.csv": [c for c in in_use("units", self.units) if c in GOVERNOR],
@@ -512,24 +514,14 @@ class Case:
                     hours[area] = available_mw[units.index].clip(0, machine_mw, axis=1).max(axis=1)
         return hours
 
-    @property
-    def stated_incidents_mw(self) -> pd.Series:
-        """By area, its `incident_mw`. For a hub, it is the most that it can lose in any hour.
-
-        :meta private:
-        """
+    def _hubs_are_links(self) -> bool:
+        """They are if their terminals pair up, and nothing stands on them."""
         if self.hubs.empty:
-            return self.areas["incident_mw"]
-        (infeed_mw, share), (units, stores) = infeeds(self), machine_shares(self)
-        parts = [
-            (infeed_mw * share).max().set_axis(self.buses["area"]),
-            (units * self.fleet["p_max_mw"]).set_axis(self.fleet["area"]),
-            (stores * self.stores["power_mw"]).set_axis(self.stores["area"]),
-        ]
-        return (
-            self.area_limits["incident_mw"]
-            + pd.concat(parts).groupby(level=0).max()[self.areas.index]
-        )
+            return True
+        buses = self.buses.index[self.buses["area"].isin(self.hubs)]
+        series = self.profiles[self.profiles["bus"].isin(buses)].drop(columns=["time", "bus"])
+        used = series.any(axis=None) or buses.isin([*self.units["bus"], *self.storage["bus"]]).any()
+        return not used and pair_up(self.terminals, self.converters)
 
     def _limited(self, kind: str) -> pd.DataFrame:
         rows = self.availability

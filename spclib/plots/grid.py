@@ -14,6 +14,7 @@ from matplotlib.transforms import Bbox
 
 from spclib._words import count
 from spclib.analysis.hourly import area_profile
+from spclib.case._hubs import stated_incidents_mw
 from spclib.case.model import Case
 from spclib.errors import InputError
 from spclib.plots import style
@@ -98,7 +99,7 @@ def _frame(layout: Layout) -> np.ndarray:
 
 def _draw_case(axes: Axes, case: Case, layout: Layout, names: _Names) -> None:
     places, load_mw = layout.places, area_profile(case, "load_mw")
-    incidents_mw = case.stated_incidents_mw
+    incidents_mw = stated_incidents_mw(case)
     for area, centre in layout.centres.items():
         radius, units = layout.radii[area], case.fleet[case.fleet["area"] == area]
         colour = style.AMBER if area in case.hubs else style.SKY

@@ -3,16 +3,28 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hubs import hub_case
 from puzzles import covering, endless_mip
 
 from spclib.benchmark import hard, races
 
 
-def test_the_hard_set_has_twenty_days_in_two_like_halves():
+def test_the_hard_set_has_two_like_halves_beside_the_known_days():
     days = hard.days()
-    assert len(days) == 20 and list(days)[:8] == list(hard.KNOWN)
+    assert len(days) == 24 and list(days)[:8] == list(hard.KNOWN)
     table = pd.DataFrame([vars(day) | {"half": half} for day, half in days.items()])[8:]
-    assert table.groupby(["case", "security", "half"]).size().tolist() == [1] * 12
+    assert table.groupby(["case", "security", "half"]).size().tolist() == [1] * 16
+    assert {"gb", "nordic", "hub"} <= set(table["case"])
+
+
+def test_a_simulated_day_is_raced_whole_and_as_a_matrix(monkeypatch):
+    case = hub_case(1, wind_mw=100.0)
+    monkeypatch.setattr(hard, "_case", lambda _: case)
+    ours, highs = (
+        races.course_of(hard.Day("hub", 1, "no_spc"), s, 60).iloc[-1] for s in races.SOLVERS
+    )
+    assert ours["gap"] <= races.GAP and highs["gap"] <= races.GAP
+    assert highs["bound"] <= ours["cost"] <= 1.02 * highs["cost"]  # it lacks the later tangents
 
 
 def test_a_day_whose_folder_is_absent_says_what_stands_in(monkeypatch, tmp_path):

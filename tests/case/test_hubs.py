@@ -9,6 +9,7 @@ from fleets import FAST, STORE
 from hubs import hub_case
 
 import spclib
+from spclib.case._hubs import stated_incidents_mw
 from spclib.case.build import from_frames
 from spclib.case.folder import save_case
 from spclib.errors import InputError
@@ -75,7 +76,7 @@ def test_a_hub_is_saved_in_format_3(tmp_path, name):
 def test_limits_are_varied_ashore_only():
     varied = spclib.vary(CASE, incident_mw=70, max_nadir_hz=0.9, min_inertia_gws=1, wind_scale=2)
     assert varied.areas.loc["H", ["incident_mw", "max_nadir_hz"]].isna().all()
-    assert varied.stated_incidents_mw.tolist() == [70, 70, 70, 100]
+    assert stated_incidents_mw(varied).tolist() == [70, 70, 70, 100]
 
 
 def test_planes_serve_only_a_hub_that_is_a_link():
