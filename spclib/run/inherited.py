@@ -66,7 +66,7 @@ def blocking(
         matrix=scipy.sparse.hstack(
             [problem.matrix, scipy.sparse.csr_array((len(problem.row_lower), len(none)))], "csr"
         ),
-        cost=np.r_[0 * problem.cost, 1 / (upper - lower)[columns]],
+        cost=np.r_[0 * problem.cost, 1 / np.where(upper > lower, upper - lower, 1)[columns]],
         lower=np.r_[lower, none],
         upper=np.r_[upper, none + np.inf],
         integer=np.r_[problem.integer, none.astype(bool)],

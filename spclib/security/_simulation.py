@@ -53,11 +53,17 @@ class BySimulation(Method):
         """A window learns its own tangents."""
         self.tangents = Tangents(self.setup, self.equipment, self.shape, problem)
         self.learnt: list[Tangent] = []
+        self.checked: tuple[np.ndarray, pd.DataFrame] | None = None
         return super().first_rows(problem)
 
     def failures(self, problem: Problem, x: np.ndarray) -> pd.DataFrame:
-        """By simulation alone."""
-        return failures(self.points(problem, x), self.setup.strict, self.excused_mw(problem, x))
+        """By simulation alone. A dispatch that was just refined has been simulated already."""
+        if not (self.checked and np.array_equal(self.checked[0], x)):
+            found = failures(
+                self.points(problem, x), self.setup.strict, self.excused_mw(problem, x)
+            )
+            self.checked = x.copy(), found
+        return self.checked[1]
 
     def tighten(
         self,
@@ -183,6 +189,8 @@ class BySimulation(Method):
                 return problem, found
             points = self.points(problem, found.x, whole)
             failed = failures(points, self.setup.strict, self.excused_mw(problem, found.x))
+            if whole:
+                self.checked = found.x.copy(), failed
             if failed.empty or (not whole and (failed["excess"] < ROUGH).all()):
                 real = self.tangents.as_simulated(found.x, points)
                 # What binds nearly here is likely to bind for the next commitment.

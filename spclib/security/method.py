@@ -61,6 +61,9 @@ class Method:
     def first_rows(self, problem: Problem) -> Problem:
         """With the rows that the relaxation needs, so that the search starts near them."""
         if self.relaxation:
+            if "rows" in self.memory:  # the last window's, without the rows that it learnt
+                own = self.memory["rows"][: len(problem.row_lower)]
+                self.relaxation.resume(self.memory | {"rows": own})
             problem, found = self.converge(problem, problem, whole=False)
             if found.x is not None and problem.has_choices:
                 self.memory |= self.relaxation.lesson()

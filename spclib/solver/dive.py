@@ -20,10 +20,10 @@ REACH, RUINOUS = 0.05, 0.2
 # As multiples of the gap: what a step may add before others are tried, and what the rows of a
 # spell must be worth for its switches to be chosen together.
 HARMLESS, WORTH = 3, 5
-LARGE_FLEET, AT_ONCE = (
-    200,
-    0.5,
-)  # from so many units, this share of the fractional is raised at once
+# Without choices, or from so many units on, this share of the fractional is raised at once.
+LARGE_FLEET, AT_ONCE = 200, 0.5
+# As shares of the gap: what all those steps may add, and without choices what a single one may.
+TOGETHER, SINGLY = 0.25, 0.15
 TRIALS = 4  # of a spell's choices
 LEAST_SLACK = 1e-4  # stands in for a smaller gap, at which every step would look harmful
 
@@ -54,8 +54,9 @@ class Dive:
     def fix_switches(self) -> Solution:
         """Round one unit after another up, or down where that is dear and down is cheaper."""
         # Each step fixes a switch, so that many are enough for a first schedule.
-        first, harmless = self.tree.best.x is None, self.slack
-        if self.branching.on.shape[1] >= LARGE_FLEET:
+        first, has_choices = self.tree.best.x is None, bool(self.relaxation.choices.families)
+        harmless = self.slack * (1 if has_choices else SINGLY)
+        if not has_choices or self.branching.on.shape[1] >= LARGE_FLEET:
             self._raise_many()
         for _ in range(self.branching.on.size + 1 if first else MOST_DIVE_STEPS):
             if self.now.x is None:
@@ -70,7 +71,7 @@ class Dive:
             if up.cost > self.now.cost + harmless:
                 self._try(fixed(self.box, columns[above <= TOLERANCE / 2], 0))
                 # Where a limit needs one more unit, the fraction only moves on to a dearer one.
-                if self.relaxation.choices.families:
+                if has_choices:
                     harmless += self.slack
             self._take()
         return Solution("stopped")
@@ -78,7 +79,7 @@ class Dive:
     def _raise_many(self) -> None:
         """Round up the units that are nearest to on, many at a time, while that costs little."""
         share, columns = AT_ONCE, self.branching.on
-        allowed = self.now.cost + self.slack / 2
+        allowed = self.now.cost + TOGETHER * self.slack
         while self.now.x is not None:
             on = self.now.x[columns]
             highest = (on * fractional(on)).max(axis=0)

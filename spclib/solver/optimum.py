@@ -37,7 +37,9 @@ class Optimum:
             columns={},
             rows={},
         )
-        self.highs = backends.load_highs(self.steps, threads, dual_feasibility_tolerance=1e-6)
+        self.highs = backends.load_highs(
+            self.steps, threads, dual_feasibility_tolerance=1e-6, presolve="off"
+        )
         if np.isinf(_solve(self.highs).cost):
             raise SolveError("HiGHS does not confirm that the dispatch is optimal")
         found = self.highs.getSolution()

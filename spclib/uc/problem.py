@@ -11,7 +11,6 @@ from spclib.uc.labelled import Values
 # All that a solver is told of a problem's structure.
 Mark = Literal[
     "knapsack",  # rows that ask for whole things which add up to enough
-    "smooth",  # rows for limits that take no cuts, so that there is no gain in rounding late
     "sum",  # rows that define a continuous column as a sum over binaries
     "coupling",  # rows whose binaries shape much of the rest
     "decisive",  # binary columns that do so

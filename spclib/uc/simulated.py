@@ -188,7 +188,7 @@ def steady_state(b: Builder) -> None:
         short = short - b.hourly(b.total(lasting, holders.area, "area"))
     short = short - lasting_mw(b, "area", "area")
     free_mw = stiffness_mw(b) * areas.max_steady_state_hz / areas.base_hz
-    b.require("19b steady-state limit", short <= free_mw, areas.incident_mw > 0, mark="smooth")
+    b.require("19b steady-state limit", short <= free_mw, areas.incident_mw > 0)
 
 
 def rocof(b: Builder) -> None:

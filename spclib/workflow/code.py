@@ -29,7 +29,7 @@ _MODEL = (
 _LAYERS = {
     "case": (*_BASE, "workflow/prepare.py"),
     "solve": (*_MODEL, "workflow/parameters.py", "workflow/solving.py"),
-    "benchmark": (*_MODEL, "benchmark", "plots", "analysis"),
+    "benchmark": (*_MODEL, "benchmark", "plots", "analysis", "workflow/shipped.py"),
     "analysis": _MODEL,
     "sweep": (*_MODEL, "workflow/sweep.py"),
     "pages": ("workflow/pages.py", "workflow/_cells.py", "workflow/_sphinx.py", "workflow/_theme"),

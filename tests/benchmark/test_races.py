@@ -11,8 +11,9 @@ from spclib.benchmark import hard, races
 
 def test_the_hard_set_has_two_like_halves_beside_the_known_days():
     days = hard.days()
-    assert len(days) == 24 and list(days)[:8] == list(hard.KNOWN)
-    table = pd.DataFrame([vars(day) | {"half": half} for day, half in days.items()])[8:]
+    assert list(days)[:8] == list(hard.KNOWN) and "held out" not in map(days.get, hard.KNOWN)
+    table = pd.DataFrame([vars(day) | {"half": half} for day, half in days.items()])
+    table = table[table["half"] != "known"]
     assert table.groupby(["case", "security", "half"]).size().tolist() == [1] * 16
     assert {"gb", "nordic", "hub"} <= set(table["case"])
 
