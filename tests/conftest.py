@@ -1,3 +1,5 @@
+import gc
+import os
 import shutil
 from pathlib import Path
 
@@ -8,6 +10,13 @@ from spclib.case.schema import SCHEMA
 from spclib.sources.load import authors_available, load_case
 
 EXAMPLE = Path(__file__).parents[1] / "data/example"
+
+
+def pytest_configure():
+    """Workers run side by side, so they start with one thread each, as the pipeline's jobs do."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    gc.set_threshold(50_000)
 
 
 class Copy:

@@ -10,16 +10,22 @@ flow. A DC hub stores no energy, so its voltage is no state: it is what balances
 All compiled code is in this file, since numba's cache does not see an edit to another.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
 
 from spclib.dynamics._system import DRIFTS, NEGLIGIBLE_PU, SWINGS, TOLERANCE, Course, System
 
-compiled = njit(cache=True, error_model="numpy")
+compiled = njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)
+# Python never calls the others, and unpacking its tuples for each would take most of the compiling.
+_WITHIN: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 # What runs at every step allocates nothing, so it can do without counted references.
-inner = njit(cache=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
+allocating, inner = njit(**_WITHIN), njit(**_WITHIN, _nrt=False)
 
 # The pair of Bogacki and Shampine (1989): when in the step each stage is taken, the weights of the
 # slopes before it, and the weights of all four in the estimate of the error.
@@ -68,15 +74,20 @@ class _Work(NamedTuple):
     last_swing: np.ndarray  # that of the span before
 
 
-@compiled
+@allocating
 def _at_rest(s: System, n: int) -> _Work:
     areas, kinds, links = s.loss.shape[1], len(s.kind_area), len(s.from_area)
     size, offers = areas + 3 * kinds + links, len(s.trigger)
     states, by_offer, by_area = np.zeros((2, size)), np.zeros((6, offers)), np.zeros((4, areas))
-    responding = np.nonzero(s.droop[n])[0]
-    responding = responding[np.argsort(s.kind[responding], kind="mergesort")]
+    responding, first = np.zeros(len(s.kind), np.int64), np.zeros(kinds + 1, np.int64)
+    for k in range(kinds):  # numpy's sorting would take seconds to compile
+        first[k + 1] = first[k]
+        for m in range(len(s.kind)):
+            if s.kind[m] == k and s.droop[n, m] != 0:
+                responding[first[k + 1]] = m
+                first[k + 1] += 1
     return _Work(
-        *(responding, np.searchsorted(s.kind[responding], np.arange(kinds + 1))),
+        *(responding, first),
         np.full((kinds, 4), np.nan),
         *(states[0], states[1], np.zeros((4, size)), np.full(size, SMALL_PU)),
         *(np.zeros(kinds), np.zeros(2 * kinds + links + areas)),
@@ -349,7 +360,8 @@ def _follow(
     longest_s = np.inf
     for play in s.backlash:
         longest_s = BACKLASH_STEP_S if play > 0 else longest_s
-    time_s, wanted_s, event_s, span_from_s, sample, afresh = 0.0, FIRST_STEP_S, 0.0, 0.0, 0, True
+    time_s, wanted_s, event_s, span_from_s, sample = 0.0, FIRST_STEP_S, 0.0, 0.0, 0
+    afresh = True
     for steps_left in range(MOST_STEPS, -1, -1):
         change_s = _set_fast_reserve(s, n, w, time_s)
         stop_s = min(change_s, since_s if time_s < since_s else until_s)
@@ -401,7 +413,7 @@ def integrate(s: System, since_s: float, until_s: float, sample_s: np.ndarray, c
 
 @compiled
 def linearised(s: System) -> np.ndarray:
-    """Incidents × states × states: the Jacobian of a system that has no limits and no loss."""
+    """By incident, the transposed Jacobian of a system that has no limits and no loss."""
     size = s.loss.shape[1] + 3 * len(s.kind_area) + len(s.from_area)
     columns = np.zeros((len(s.loss), size, size))
     for n in range(len(s.loss)):
@@ -410,7 +422,7 @@ def linearised(s: System) -> np.ndarray:
             w.trial[i] = 1
             _slope(s, n, w, 0.0, columns[n, i])
             w.trial[i] = 0
-    return columns.transpose(0, 2, 1)
+    return columns
 
 
 @inner

@@ -96,7 +96,7 @@ def growth_per_s(system: System) -> np.ndarray:
         **{name: np.full_like(getattr(system, name), np.inf) for name in no_limits},
         **{name: 0 * getattr(system, name) for name in ("loss", "bias", "dead_band", "backlash")},
     )
-    values, vectors = np.linalg.eig(_integrator().linearised(_contiguous(linear)))
+    values, vectors = np.linalg.eig(_integrator().linearised(_contiguous(linear)).mT)
     parts = np.abs(vectors[:, : system.loss.shape[1]])
     involved = parts > INVOLVED * parts.max(axis=1, keepdims=True)
     involved &= np.abs(values.imag[:, None]) > NEGLIGIBLE_PU
