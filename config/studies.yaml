@@ -139,6 +139,12 @@ studies:
     {case: three_area, start: 2017-07-01, end: 2017-07-04, cases: hub_cases, method: simulation,
      scenarios: [bilateral], gap: 0.0003, patience_s: 25, time_limit_s: 90, effort: 12,
      variants: [{retuned: {}}, {2000: {}}, {secured: {}, ignored: {}}]}
+  # All the paper's days, most of which are calmer.
+  hub_all_days:
+    {case: three_area, start: 2017-07-01, end: 2017-07-16, cases: hub_cases, method: simulation,
+     scenarios: [bilateral], gap: 0.0003, patience_s: 12, time_limit_s: 90, effort: 40,
+     converter_gain: 2,
+     variants: [{2000: {}}, {secured: {scenarios: [no_spc, bilateral]}, ignored: {}}]}
   # One day from a free start: at this price, what a day inherits outweighs the hub's loss.
   hub_one_day:
     {case: three_area, start: 2017-07-02, end: 2017-07-03, cases: hub_cases, method: simulation,
@@ -235,7 +241,7 @@ notebooks:
     tables: [table_gb_inertia, table_gb_incident, table_gb_costs]
   hub:
     about: Does sharing save more through a DC hub than over links, and how much wind can it take?
-    studies: [hub_calm, hub_wind, hub_retuned, hub_one_day]
+    studies: [hub_calm, hub_wind, hub_retuned, hub_all_days, hub_one_day]
     figures: [fig_hub_areas, fig_hub_infeed, fig_hub_incident]
     tables: [table_hub_savings, table_hub_areas, table_hub_infeed]
   security_full:
