@@ -87,9 +87,8 @@ class Tree:
             if self.closed or self.settled or not self.waiting:
                 return None
             node = min(self.waiting, key=lambda node: node.bound)
-            near = [
-                n for n in self.waiting if n.bound <= node.bound + DETOUR * self.slack(node.bound)
-            ]
+            furthest = node.bound + DETOUR * self.slack(node.bound)
+            near = [n for n in self.waiting if n.bound <= furthest]
             if self.best.x is None:
                 node = min(reversed(self.waiting), key=lambda node: node.credited)
             elif child in near:
@@ -139,6 +138,7 @@ class Tree:
             progress.note(self.best.cost, self.proven)
 
     def _prune(self) -> None:
-        self.waiting = [node for node in self.waiting if not self.discard(node.bound)]
+        cutoff = self.cutoff
+        self.waiting = [n for n in self.waiting if n.bound < cutoff or not self.discard(n.bound)]
         self.prove(min([self.discarded, *(node.bound for node in self.waiting + self.taken)]))
         self.changed.notify_all()
