@@ -24,3 +24,8 @@ def shown(value: object) -> str:
 def lost(kind: str, name: str) -> str:
     """What is lost in an incident of the replay, as "a pole of NorNed"."""
     return {"pole": "a pole of ", "infeed": "the largest infeed of "}.get(kind, "") + name
+
+
+def without_mathematics(html: str) -> str:
+    """For Jupyter, whose MathJax would set what stands between two dollar signs in a name."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from spclib._words import count, listed, lost, shown
+from spclib._words import count, listed, lost, shown, without_mathematics
 from spclib.analysis._dispatch import Dispatch, completed
 from spclib.analysis._dispatch_network import is_network, read_network
 from spclib.analysis._dispatch_tables import (
@@ -90,11 +90,8 @@ class Assessment:
     def _repr_html_(self) -> str:
         first, *others = map(escape, self.findings())
         items = "".join(f"<li>{line}</li>" for line in others)
-        return (
-            # The classes keep MathJax from reading a name with dollar signs as mathematics.
-            f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{first}</b></p><ul>{items}</ul>'
-            f"<p><i>{escape(' '.join(self.notes))}</i></p></div>"
-        )
+        notes = escape(" ".join(self.notes))
+        return without_mathematics(f"<p><b>{first}</b></p><ul>{items}</ul><p><i>{notes}</i></p>")
 
     @property
     def plot(self) -> "AssessmentPictures":

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from spclib import market
-from spclib._words import listed, shown
+from spclib._words import listed, shown, without_mathematics
 from spclib.analysis.costs import change_pct, gap_eur, money_unit
 from spclib.analysis.hourly import hours_beyond
 from spclib.analysis.labels import LABELS, MIXED_METHODS, caveats, label
@@ -124,8 +124,7 @@ class Comparison(pd.DataFrame):
             index=False, na_rep="–", border=0, float_format="{:,.10g}".format
         )
         notes = "".join(f"<p><i>{escape(note)}</i></p>" for note in self.notes)
-        # The classes keep MathJax from reading a name with dollar signs as mathematics.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{notes}</div>'
+        return without_mathematics(table + notes)
 
 
 def compare(runs: Mapping[Any, Run] | Iterable[Run], *, across: Collection[str] = ()) -> Comparison:

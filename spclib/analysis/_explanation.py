@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spclib._words import count, listed
+from spclib._words import count, listed, without_mathematics
 from spclib.dynamics.limits import TOLERANCE
 from spclib.run._shortfall import WORDS
 from spclib.run.model import Run
@@ -58,8 +58,7 @@ class Explanation:
     def _repr_html_(self) -> str:
         table = self.table.to_html(index=False, border=0, float_format="{:.3f}".format)
         text = "".join(f"<p>{escape(sentence)}</p>" for sentence in self.sentences)
-        # The classes keep MathJax from reading a name with dollar signs as mathematics.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{text}{table}</div>'
+        return without_mathematics(text + table)
 
 
 def sentences(

@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from spclib._words import count
+from spclib._words import count, without_mathematics
 from spclib.case._products import described
 from spclib.case._terminals import pair_up, terminals_of
 from spclib.case.defaults import empty, filled, in_use, trip_shares
@@ -169,11 +169,9 @@ class Case:
             about.append(f"{self.storage['energy_mwh'].sum():,.0f} MWh of storage")
         if self.origin != "user":
             about.append(f"origin: {self.origin}")
-        # The two classes keep MathJax from setting what stands between two dollar signs.
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><p><b>Case {escape(self.name)}</b>: '
-            f"{escape(', '.join(about))}</p>"
-            f"{table.to_html(float_format='{:,.0f}'.format, max_rows=12, border=0)}</div>"
+        return without_mathematics(
+            f"<p><b>Case {escape(self.name)}</b>: {escape(', '.join(about))}</p>"
+            f"{table.to_html(float_format='{:,.0f}'.format, max_rows=12, border=0)}"
         )
 
     @property

@@ -10,6 +10,7 @@ flow. A DC hub stores no energy, so its voltage is no state: it is what balances
 All compiled code is in this file, since numba's cache does not see an edit to another.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,15 +18,12 @@ from numba import njit
 
 from spclib.dynamics._system import DRIFTS, NEGLIGIBLE_PU, SWINGS, TOLERANCE, Course, System
 
-compiled = njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)
-# Python never calls the others, and unpacking its tuples for each would take most of the compiling.
-_WITHIN: dict[str, Any] = {
-    "error_model": "numpy",
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-}
+_jit: Any = partial(njit, error_model="numpy", no_cfunc_wrapper=True)
+compiled = _jit(cache=True)
+# Python never calls the others, so they need no code that unpacks its tuples.
+allocating = _jit(no_cpython_wrapper=True)
 # What runs at every step allocates nothing, so it can do without counted references.
-allocating, inner = njit(**_WITHIN), njit(**_WITHIN, _nrt=False)
+inner = _jit(no_cpython_wrapper=True, _nrt=False)
 
 # The pair of Bogacki and Shampine (1989): when in the step each stage is taken, the weights of the
 # slopes before it, and the weights of all four in the estimate of the error.

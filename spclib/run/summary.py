@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from spclib._words import without_mathematics
 from spclib.case.schedule import Schedule
 from spclib.dynamics.limits import exceeds
 from spclib.run._shortfall import shortfall_mark, shortfall_sentences, shortfall_table
@@ -53,12 +54,10 @@ def summary_html(
     table = pd.DataFrame(columns).reindex(case.areas.index).rename_axis(index=None, columns="area")
     digits = zip(table, (0, 1, 1, 3, 3, 0), strict=True)
     forms = {name: f"{{:z,.{count}f}}".format for name, count in digits}
-    return (
-        # The classes keep MathJax from reading a name with dollar signs as mathematics.
-        '<div class="tex2jax_ignore mathjax_ignore">'
+    return without_mathematics(
         f"<p><b>{escape(case.name)}, {escape(scenario)}: {cost:z,.0f} "
         f"{escape(case.currency)}{mark}</b><br>"
         f"{escape(' '.join(lines))}</p>"
         f"{table.to_html(formatters=forms, na_rep='–', max_rows=MOST_ROWS, border=0)}"
-        "<p>See <code>.statistics()</code> and <code>.plot</code>.</p></div>"
+        "<p>See <code>.statistics()</code> and <code>.plot</code>.</p>"
     )
