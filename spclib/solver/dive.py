@@ -55,7 +55,7 @@ class Dive:
         """Round one unit after another up, or down where that is dear and down is cheaper."""
         # Each step fixes a switch, so that many are enough for a first schedule.
         first, has_choices = self.tree.best.x is None, bool(self.relaxation.choices.families)
-        harmless = self.slack * (1 if has_choices else SINGLY)
+        harmless, within_gap = self.slack, self.now.cost + self.slack
         if not has_choices or self.branching.on.shape[1] >= LARGE_FLEET:
             self._raise_many()
         for _ in range(self.branching.on.size + 1 if first else MOST_DIVE_STEPS):
@@ -68,7 +68,9 @@ class Dive:
             hour, unit = np.unravel_index(partial.argmax(), on.shape)
             columns, above = self.branching.on[:, unit], on[:, unit] - on[hour, unit]
             up = self._try(fixed(self.box, columns[above >= -TOLERANCE / 2], 1))
-            if up.cost > self.now.cost + harmless:
+            # Care pays for as long as the dive may still settle the search by itself.
+            is_careful = not has_choices and self.now.cost < within_gap
+            if up.cost > self.now.cost + harmless * (SINGLY if is_careful else 1):
                 self._try(fixed(self.box, columns[above <= TOLERANCE / 2], 0))
                 # Where a limit needs one more unit, the fraction only moves on to a dearer one.
                 if has_choices:

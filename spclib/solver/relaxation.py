@@ -24,7 +24,8 @@ TOLERANCE, BROKEN = 1e-6, 1e-7  # HiGHS's own, for a whole number and for a row
 CUT_BROKEN, SLACK = 1e-5, 1e-4
 RUN_COST, PROBE_STEPS = 20, 100  # in simplex iterations; the first is what a call is counted as
 STALL_S, STALL_TIMES = 5, 10  # a solve has stalled after so long, and so many times the longest yet
-MANY_ROWS = 300  # new ones, from which the steps that follow repay the steepest edge's start
+# So many new rows repay the steepest edge's start, whose cost grows as the square of all rows.
+MANY_ROWS, MOST_HELD = 300, 22_000
 MOST_GAIN = 0.03  # the share of the cost that one cut is asked to add
 USEFUL, USUAL_GAP = 0.03, 0.003  # a cut must close this share of the gap, or of a usual one
 
@@ -260,7 +261,7 @@ class Relaxation:
             starts, indices = matrix.indptr[:-1].astype("i4"), matrix.indices.astype("i4")
             self.highs.addRows(len(rows), *bounds, matrix.nnz, starts, indices, matrix.data)
             self.held = np.r_[self.held, rows]
-            if len(rows) >= MANY_ROWS:
+            if len(rows) >= MANY_ROWS and len(self.held) <= MOST_HELD:
                 self.highs.setOptionValue("simplex_dual_edge_weight_strategy", STEEPEST)
 
     def _release(self, which: np.ndarray) -> None:
