@@ -21,7 +21,7 @@ from spclib.uc.problem import Problem, Solution, Status
 Memory = dict[str, np.ndarray]  # what one search leaves for the next, as a checkpoint can store it
 # All are empirical.
 MOST_NODES = 3000
-FEW_NODES = 300  # without choices to solve, HiGHS's own cuts soon do better
+FEW_NODES = 300  # without responders to choose, HiGHS's own cuts soon do better
 PATIENCE = 12  # simplex iterations for each of the root's, by which the gap must be below FAR
 SMALL_ROOT = 3000  # iterations; an easier root is no measure of the work to come
 
@@ -122,7 +122,9 @@ class Search:
 
     def _work(self, number: int, memory: Memory) -> None:
         worker = self.workers[number] = Worker(self.problem, self.tree, self.deadline)
-        most = MOST_NODES if worker.relaxation.choices.families else min(FEW_NODES, MOST_NODES)
+        choices = worker.relaxation.choices
+        has_responders = any(not choices.switch[f.columns].all() for f in choices.families)
+        most = MOST_NODES if has_responders else min(FEW_NODES, MOST_NODES)
         # Further workers dive after fewer cuts, or they would only repeat the first.
         worker.start(memory, FIRST_WORK if number == 0 else 1000 * (number - 1))
         try:
