@@ -25,6 +25,7 @@ AREA_SPACING = 1.5  # inches between the rims of neighbouring discs
 LARGEST_IN = 16
 MOST_LABELS = 8  # with more buses in an area their dots shrink
 MOST_NAMED = 60  # with more, only the converter stations are named
+FRAME = 0.4 + 0.7j  # what a box adds to its text's width and height, in font sizes
 LINK_STYLES = {"vsc": (style.INK, "-"), "lcc": (style.AMBER, (0, (3, 1.2)))}
 
 
@@ -75,8 +76,9 @@ class _Names:
         return free
 
     def write(self, text: str, places: Iterable[complex], points: float, **look: Any) -> None:
+        frame = FRAME * points / 72 / self.scale if "bbox" in look else 0
         for place in places:
-            if self.block(place, self.size(text, points)):
+            if self.block(place, self.size(text, points) + frame):
                 look |= {"ha": "center", "va": "center", "fontsize": points, "zorder": 4}
                 self.axes.text(place.real, place.imag, text, **look)
                 return

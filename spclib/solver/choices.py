@@ -122,6 +122,11 @@ class Choices:
             Family(np.array(g), w, n, lazy, threads) for g, w, n, lazy in alike.values()
         ]
 
+    @property
+    def has_responders(self) -> bool:
+        """Whether any choice is of more than the units that run."""
+        return any(not self.switch[family.columns].all() for family in self.families)
+
     def tilted(self) -> tuple[np.ndarray, np.ndarray]:
         """Bounds just inside the choices' own, at which every choice shows its true cost.
 

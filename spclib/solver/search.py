@@ -122,8 +122,7 @@ class Search:
 
     def _work(self, number: int, memory: Memory) -> None:
         worker = self.workers[number] = Worker(self.problem, self.tree, self.deadline)
-        choices = worker.relaxation.choices
-        has_responders = any(not choices.switch[f.columns].all() for f in choices.families)
+        has_responders = worker.relaxation.choices.has_responders
         most = MOST_NODES if has_responders else min(FEW_NODES, MOST_NODES)
         # Further workers dive after fewer cuts, or they would only repeat the first.
         worker.start(memory, FIRST_WORK if number == 0 else 1000 * (number - 1))

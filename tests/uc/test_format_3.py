@@ -48,6 +48,7 @@ def test_a_minimum_of_one_hour_holds_only_while_the_unit_is_on():
     assert run.total_cost == pytest.approx(40 * 10 + 40 * 50)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")  # the unit's bounds have no width
 def test_an_outage_within_the_first_minimum_up_time_names_the_unit(monkeypatch):
     units = {"g": {"p_min_mw": 40, "min_up_h": 5, "initial_on_h": 1}, "h": {"energy_cost": 50}}
     case = fleet({"A": [60] * 4}, units, availability=limits("unit", "g", [2], most=0))
