@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+import time
 
 from spclib.options import SCENARIOS
 from spclib.workflow import code, session
@@ -48,9 +49,13 @@ wildcard_constraints:
 
 
 onstart:
-    global LOCK
-    LOCK = session.hold_lock()
+    global LOCK, BEGAN
+    LOCK, BEGAN = session.hold_lock(), time.time()
     session.lift_rate_limit(workflow)
+
+
+onerror:
+    session.repeat_errors([jobs.folder for jobs in JOBS.values()], BEGAN)
 
 
 onsuccess:

@@ -26,6 +26,9 @@ studies:
   two_area_simulated_full:
     {case: two_area, method: simulation, planes: safe, formulation: exact, scenarios: *secure,
      time_limit_s: 60}
+  two_area_strict_simulated_full:
+    {case: two_area, security: strict, method: simulation, planes: safe, formulation: exact,
+     scenarios: *secure, effort: 12, time_limit_s: 60}
   two_area_winter: {case: two_area, profiles: winter, scenarios: *secure}
   two_area_winter_strict:
     {case: two_area, profiles: winter, security: strict, scenarios: *secure, effort: 12}
@@ -153,7 +156,9 @@ studies:
      variants: [{free: {}, must_take: {}}, {1500: {}}, {secured: {}, ignored: {}}]}
 
   own: {shortfall: report}  # the `case` of config.yaml
-  own_strict: {security: strict, shortfall: report, scenarios: *secure, short: true, effort: 2}
+  own_strict:  # by planes, a strict schedule can be several percent dearer than it need be
+    {security: strict, method: simulation, planes: safe, formulation: exact, shortfall: report,
+     scenarios: *secure, short: true, effort: 2}
 
 # Each is notebooks/<name>.ipynb, and is given results_dir and figures_dir.
 notebooks:
@@ -257,6 +262,7 @@ notebooks:
       - two_area_winter
       - two_area_tight_full
       - two_area_simulated_full
+      - two_area_strict_simulated_full
     figures: [fig_security_full]
     tables: [table_security_full, table_methods_full]
   july2019:

@@ -20,10 +20,11 @@ def pytest_configure():
 
 
 class Copy:
-    """The example case in a folder of its own, to be edited as text."""
+    """The example case in a folder of its own and in the oldest format, to be edited as text."""
 
     def __init__(self, path):
         self.path = shutil.copytree(EXAMPLE, path)
+        self.rewrite(lambda text: text.replace("format_version: 3", "format_version: 1"), "*.yaml")
 
     def table(self, name):
         return pd.read_csv(self.path / f"{name}.csv", dtype=str, keep_default_na=False)

@@ -92,6 +92,7 @@ def market_table(runs: Study) -> pd.DataFrame:
         for column in names
         if column != "penalty_cost" or any(table[column].any() for table in areas.values())
         for area in case.areas.index
+        if area not in case.hubs or any(table.loc[area, column] for table in areas.values())
     ]
     by_link = (
         ("congestion_rent", "congestion rent", unit, size),

@@ -93,10 +93,10 @@ def _extent(case: Case) -> str:
     areas = count(len(case.ac_areas), "area")
     if len(case.hubs):
         areas += f", {count(len(case.hubs), 'DC hub')}"
-    return (
-        f"Case {case.name}: {areas}, {count(len(case.units), 'unit')} "
-        f"and {links}, for {length} from {start:%Y-%m-%d}"
-    )
+    plant = count(len(case.units), "unit")
+    if len(case.storage):
+        plant += f", {count(len(case.storage), 'store')}"
+    return f"Case {case.name}: {areas}, {plant} and {links}, for {length} from {start:%Y-%m-%d}"
 
 
 def coverage(runs: Study) -> str:
@@ -175,11 +175,12 @@ def support(runs: Study) -> Markdown:
         hours = (support_mw(run) > 1e-6).sum()
         held_mw = run.wide("units", "reserve_mw").mean().groupby(run.case.fleet["area"]).sum()
         parts = [
-            f"area {area} for {count(hours[area], 'hour')} ({held_mw.get(area, 0):,.0f} MW)"
+            f"area {area} for {count(hours[area], 'hour')} "
+            f"({held_mw.get(area, 0):,.0f} MW left on its units)"
             for area in hours.index[hours > 0]
         ]
         if parts:
-            key = ["In brackets: the mean reserve left on the area's own units."]
+            key = ["The brackets give the mean reserve over all hours."]
         lines.append(f"{title(scenario)} control supports {', '.join(parts) or 'no area'}.")
     return say(lines + key, runs)
 
@@ -259,5 +260,10 @@ def scarcity(runs: Study) -> Markdown:
                 f"{title(scenario)}: {shed_mw.sum().sum():,.1f} MWh of load are shed, in "
                 f"{count(short.sum(), 'hour')}. The price there is the cost of lost load, which "
                 f"makes {costs.percent(paid[short].sum(), paid.sum()):.0f} % of all load payments."
+            )
+        elif hours := int(market.lost_load_hours(run).sum()):
+            lines.append(
+                f"{title(scenario)}: no load is shed, but in {count(hours, 'hour')} the running "
+                "units have nothing to spare at some bus, whose price is the cost of lost load."
             )
     return say(lines or ["No load is shed, so no price is set by the cost of lost load."], runs)

@@ -1,8 +1,9 @@
 """What happens around the jobs of one call of Snakemake."""
 
 import os
+import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from spclib.workflow.studyfile import read_studies
 
 # Cluster jobs read the Snakefile again, and must not reach a decision of their own.
 _DECISION = "SPCLIB_WORKFLOW_SYNTHETIC"
+_ERROR = re.compile(r"^error: .*?(?=\nTraceback|\Z)", re.MULTILINE | re.DOTALL)  # in a job's log
 
 
 @contextmanager
@@ -87,6 +89,15 @@ def lift_rate_limit(workflow: Any) -> None:
     """
     if workflow.local_exec:
         workflow.scheduler.job_rate_limiter = None
+
+
+def repeat_errors(folders: Iterable[str], since: float) -> None:
+    """Say again why jobs failed, since Snakemake's account of them pushes that off the screen."""
+    logs = [log for folder in folders for log in sorted(Path(folder, "logs").rglob("*.log"))]
+    texts = [log.read_text("utf-8", "replace") for log in logs if log.stat().st_mtime >= since]
+    errors = [found[0] for text in texts if (found := _ERROR.search(text))]
+    for error in dict.fromkeys(errors):
+        print(f"\n{error}", file=sys.stderr)
 
 
 def hold_lock() -> BaseFileLock:

@@ -23,9 +23,9 @@ def fleet(bus, cost, reserve_cost):
 
 def page(folder, case, late=False):
     """Solve `case` as the pipeline does, and return the text of the notebook's outputs."""
-    for study, security in (("own", "paper"), ("own_strict", "strict")):
-        for scenario in spclib.SCENARIOS[security == "strict" :]:
-            run = spclib.solve(case, scenario, security=security, gap=0, progress=False)
+    for study, how in (("own", {}), ("own_strict", {"security": "strict", "method": "simulation"})):
+        for scenario in spclib.SCENARIOS[bool(how) :]:
+            run = spclib.solve(case, scenario, gap=0, progress=False, **how)
             if late and (study, scenario) == ("own", "no_spc"):
                 window = run.windows[0]
                 window |= {"status": "above_gap", "gap": 0.5}
@@ -76,6 +76,13 @@ def test_four_areas_with_negative_costs_and_a_window_above_its_gap(tmp_path):
     assert len(strict) == 2 and not any(
         "no proven effect" in one or "50.0" in one for one in strict
     )
+
+
+@pytest.mark.filterwarnings("ignore::spclib.errors.InputWarning")
+def test_a_doubt_about_the_input_is_the_first_line_and_is_said_once(tmp_path):
+    case = grids.case({"A": 200}, fleet("A", 10, 2), areas={"A": LOOSE | {"max_nadir_hz": 49.2}})
+    answer = page(tmp_path, case)[0]
+    assert answer.startswith("- Check the input") and answer.count("looks like a frequency") == 1
 
 
 def test_no_incident_at_all(tmp_path):

@@ -88,6 +88,8 @@ def test_an_hour_of_shed_load_is_named_with_its_share_of_the_payments():
     assert "No load is shed" in findings.scarcity(runs).data
     buses = runs["no_spc"].buses
     buses["price"] = 20.0
+    buses.loc[0, "price"] = runs["no_spc"].case.areas["lost_load_cost"].max()
+    assert "no load is shed, but in 1 hour" in findings.scarcity(runs).data
     buses.loc[0, ["shed_mw", "price"]] = 1000.0, 2000.0
     # (3000 * 2000 + 4000 * 20) € in that hour, and 8000 * 20 € in each of the other two.
     text = findings.scarcity(runs).data

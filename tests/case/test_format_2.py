@@ -2,17 +2,19 @@
 
 import warnings
 from dataclasses import replace
+from pathlib import Path
 
 import grids
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import yaml
 
 from spclib.case.build import from_frames, with_profiles
 from spclib.case.excel import save_workbook
 from spclib.case.folder import read_case, save_case
-from spclib.case.schema import ADDED, FREQUENCY, GOVERNOR, HOURLY, NEW_TABLES
+from spclib.case.schema import ADDED, FORMATS, FREQUENCY, GOVERNOR, HOURLY, NEW_TABLES
 from spclib.case.stored import stored
 from spclib.case.validate import check_case, check_limits
 from spclib.errors import InputError
@@ -216,6 +218,11 @@ def test_spelling_out_defaults_changes_nothing(copy, example, assert_same):
         assert_same(copy.load(), example)
     settings, tables = stored(replace(example, units=example.full("units")))
     assert (settings["format_version"], len(tables), "must_run" in tables["units"]) == (1, 6, False)
+
+
+def test_the_example_is_in_the_newest_format_so_that_a_copy_takes_any_table():
+    settings = Path(__file__).parents[2] / "data/example/case.yaml"
+    assert yaml.safe_load(settings.read_bytes())["format_version"] == max(FORMATS)
 
 
 def test_format_1_ignores_the_additions_aloud_and_keeps_their_files(copy, example, assert_same):

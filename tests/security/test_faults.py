@@ -32,6 +32,16 @@ def test_a_negligible_dead_band_changes_the_method_aloud_and_the_cost_not_at_all
         spclib.solve(nudged, method="planes")
 
 
+def test_a_looser_nadir_limit_makes_no_simulated_strict_schedule_dearer(example):
+    case = example.during(example.times[:6])
+    limits_hz = case.areas["max_nadir_hz"].mask(case.areas.index == "Sjælland", 2.0)
+    loose = replace(case, areas=case.areas.assign(max_nadir_hz=limits_hz))
+    before, after = (
+        solved(one, "bilateral", security="strict", method="simulation") for one in (case, loose)
+    )
+    assert after.total_cost <= before.total_cost * (1 + 1e-4)
+
+
 def test_a_megawatt_of_fast_reserve_on_offer_makes_no_strict_schedule_dearer(example):
     hours = example.during(example.times[:2])
     without = solved(hours, security="strict", gap=1e-4)

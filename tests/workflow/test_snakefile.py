@@ -112,6 +112,13 @@ def test_a_mistake_in_the_studies_ends_the_call_with_its_message(solved):
     assert "did you mean 'own_strict'" in output and "Traceback" not in output
 
 
+def test_a_mistake_in_the_case_is_said_once_more_after_snakemakes_account_of_the_jobs(solved):
+    with edited(solved.folder / "data/example/units.csv", b"Fjord 1,Fjord,", b"Fjord 1,Fjrd,"):
+        output = solved.snakemake("all", *SHORT, "name=mistaken", succeeds=False)
+    last = output.rpartition("Error in rule")[2]
+    assert last.count("unknown bus 'Fjrd'") == 1 and "Traceback" not in last
+
+
 def test_a_name_is_kept_as_typed(solved):
     assert "results/01/html" in solved.snakemake("all", "--summary", "--config", "name=01")
 
