@@ -262,8 +262,9 @@ class Case:
 
         :meta private:
         """
-        stations = self.full("units").query("commitment == 'linear'")
-        return bool(stations["machine_mw"].count() or self.full("storage")["machine_mw"].count())
+        units, stores = self.full("units"), self.full("storage")
+        of_stations_mw = units["machine_mw"][units["commitment"] == "linear"]
+        return bool(of_stations_mw.count() or stores["machine_mw"].count())
 
     def method_for(self, wanted: str) -> str:
         """The method that is `wanted`; for "auto", "planes" where they suit the case.

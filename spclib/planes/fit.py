@@ -38,8 +38,8 @@ class Planes:
 
     def least_fraction(self, points: pd.DataFrame) -> np.ndarray:
         """The smallest fraction that the planes admit at each point."""
-        terms = points.assign(const=1.0)[self.table.columns].to_numpy()
-        return (terms @ self.table.to_numpy().T).max(axis=1)
+        terms = [np.ones(len(points)) if name == "const" else points[name] for name in self.table]
+        return (self.table.to_numpy() @ np.array(terms)).max(axis=0)
 
     def admits(self, points: pd.DataFrame) -> np.ndarray:
         """Whether each point satisfies every plane."""
@@ -87,10 +87,10 @@ def fit_planes(case: Case, area: str, link_schemes: dict[str, str], kind: str = 
     )
     check = pd.concat([points, more.assign(const=1.0)])
     if len(check):
-        heights = check[columns].to_numpy() @ table.to_numpy().T
-        short = pd.Series(check["fraction"].to_numpy() - heights.max(axis=1))
-        lift = short.groupby(heights.argmax(axis=1)).max().reindex(table.index).fillna(0)
-        table["const"] += lift.clip(lower=0) + CLEARANCE * check["fraction"].max()
+        fraction = check["fraction"].to_numpy()
+        heights, lift = check[columns].to_numpy() @ table.to_numpy().T, np.zeros(len(table))
+        np.maximum.at(lift, heights.argmax(axis=1), fraction - heights.max(axis=1))
+        table["const"] += lift + CLEARANCE * fraction.max()
     return Planes(table)
 
 

@@ -11,6 +11,7 @@ from spclib.case._hubs import link_ends
 from spclib.case.model import Case
 
 BISECTIONS, ROUGH_BISECTIONS = 22, 8  # the second where only a range to draw from is sought
+NEIGHBOUR_TERMS = "converter", "droop", "fraction", "inertia"
 
 
 def uniform_schemes(case: Case, scenario: str) -> dict[str, str]:
@@ -34,11 +35,6 @@ class Region:
         self.limits = limits = case.areas.loc[area]
         if len(case.availability) and (largest_mw := case.incidents_mw[area].max()):
             self.limits = limits = limits.mask(limits.index == "incident_mw", largest_mw)
-        fleet, stores = case.fleet, case.stores
-        if stores["offers_reserve"].any():
-            fleet = pd.concat([fleet, stores[stores["offers_reserve"]]], ignore_index=True)
-        self.fleet = fleet[fleet["area"] == area]
-        self.offers = self.fleet[self.fleet["offers_reserve"] & (self.fleet["droop_pu"] > 0)]
         self.incident_mw = limits["incident_mw"]
         self.loss_pu = self.incident_mw / case.base_mva
         self.min_inertia_pu = self.loss_pu * limits["base_hz"] / limits["max_rocof_hz_per_s"]
@@ -53,11 +49,24 @@ class Region:
                 droops = getattr(self, end.scheme)
                 droops[end.other] = droops.get(end.other, 0.0) + end.droop_pu
 
+    @cached_property
+    def fleet(self) -> pd.DataFrame:
+        """The area's units, and its stores that offer reserve."""
+        fleet, stores = self.case.fleet, self.case.stores
+        if stores["offers_reserve"].any():
+            fleet = pd.concat([fleet, stores[stores["offers_reserve"]]], ignore_index=True)
+        return fleet[fleet["area"] == self.area]
+
+    @cached_property
+    def offers(self) -> pd.DataFrame:
+        """Those of them that can respond."""
+        return self.fleet[self.fleet["offers_reserve"] & (self.fleet["droop_pu"] > 0)]
+
     @property
     def features(self) -> list[str]:
         """The columns on the right-hand side of a plane."""
-        terms = ("converter", "droop", "fraction", "inertia")
-        return ["droop", "inertia", *(f"{term}:{b}" for b in self.bilateral for term in terms)]
+        others = (f"{term}:{b}" for b in self.bilateral for term in NEIGHBOUR_TERMS)
+        return ["droop", "inertia", *others]
 
     def nadir_hz(self, points: pd.DataFrame) -> np.ndarray:
         """The true nadir of each point: (6b), or (10) with bilateral neighbours."""
@@ -97,36 +106,31 @@ class Region:
         those at which the fraction that `above` gives for them is.
         """
         rng = np.random.default_rng(seed)
-        points, low, high = self._envelope(n, rng)
+        droop, inertia, low, high = self._envelope(n, rng)
         unilateral_pu = self._active_pu(self.unilateral, n, rng).sum(axis=1)
-        points["droop"] += unilateral_pu
-        low, high = low + unilateral_pu, high + unilateral_pu
+        droop, low, high = droop + unilateral_pu, low + unilateral_pu, high + unilateral_pu
+        drawn = {"droop": droop, "inertia": inertia}
         for b, droop_pu in self.bilateral.items():
             other = self._neighbours[b]._as_neighbour(n, rng)
-            points = points.join(other.add_suffix(f":{b}"))
-            points[f"converter:{b}"] = droop_pu * rng.integers(0, 2, n)
+            drawn |= {f"{name}:{b}": values for name, values in other.items()}
+            drawn[f"converter:{b}"] = droop_pu * rng.integers(0, 2, n)
+        points = pd.DataFrame(drawn, copy=False)
         loss_pu, converters_pu = self._bilateral_terms(points)
+        terms = [loss_pu, droop + converters_pu, inertia, low + converters_pu, high + converters_pu]
+        rows = np.arange(n)
         if above:
-            tried = np.maximum(above(points), low)
-            droop, inertia = points[["droop", "inertia"]].to_numpy().T
-            nadir_hz = _nadir_hz(
-                self.limits,
-                loss_pu,
-                droop + converters_pu,
-                np.minimum(tried, high) + converters_pu,
-                inertia,
-            )
-            kept = nadir_hz > self.limits["max_nadir_hz"]
-            points, loss_pu, converters_pu = points[kept].copy(), loss_pu[kept], converters_pu[kept]
-            low, high = low[kept], high[kept]
-        points["droop"] += converters_pu
-        needed = self._least_safe_fraction(
-            points, loss_pu, low + converters_pu, high + converters_pu
+            tried = np.minimum(np.maximum(above(points), low), high) + converters_pu
+            rows = np.flatnonzero(~self._is_safe(*terms[:3], tried))
+        needed = self._least_safe_fraction(*(values[rows] for values in terms))
+        unsafe = needed > (low + converters_pu)[rows]
+        rows, needed = rows[unsafe], needed[unsafe]
+        return pd.DataFrame(
+            {name: values[rows] for name, values in drawn.items()}
+            | {
+                "fraction": np.minimum(needed - converters_pu[rows], high[rows]),
+                "on_limit": np.isfinite(needed),
+            }
         )
-        points["droop"] -= converters_pu
-        points["fraction"] = np.minimum(needed - converters_pu, high)
-        points["on_limit"] = np.isfinite(needed)
-        return points[needed > low + converters_pu].reset_index(drop=True)
 
     @cached_property
     def _neighbours(self) -> dict[str, "Region"]:
@@ -136,22 +140,40 @@ class Region:
         """The loss in (10), and the droop of the active bilateral converters."""
         loss_pu, converters_pu = np.full(len(points), self.loss_pu), np.zeros(len(points))
         for b in self.bilateral:
-            limits, converter_pu = self._neighbours[b].limits, points[f"converter:{b}"].to_numpy()
+            rows = np.flatnonzero(points[f"converter:{b}"].to_numpy())
+            converter_pu, droop, fraction, inertia = (
+                points[f"{term}:{b}"].to_numpy()[rows] for term in NEIGHBOUR_TERMS
+            )
+            limits = self._neighbours[b].limits
             nadir_hz = _nadir_hz(
                 limits,
                 converter_pu * self.limits["max_nadir_hz"] / self.limits["base_hz"],
-                points[f"droop:{b}"].to_numpy() + converter_pu,
-                points[f"fraction:{b}"].to_numpy() + converter_pu,
-                np.maximum(points[f"inertia:{b}"].to_numpy(), 1e-6),
+                droop + converter_pu,
+                fraction + converter_pu,
+                np.maximum(inertia, 1e-6),
             )
-            loss_pu += converter_pu * nadir_hz / limits["base_hz"]
-            converters_pu += converter_pu
+            loss_pu[rows] += converter_pu * nadir_hz / limits["base_hz"]
+            converters_pu[rows] += converter_pu
         return loss_pu, converters_pu
+
+    def _is_safe(
+        self, loss_pu: np.ndarray, droop: np.ndarray, inertia: np.ndarray, fraction: np.ndarray
+    ) -> np.ndarray:
+        """Whether each point keeps the nadir limit."""
+        limits, most_hz = self.limits, self.limits["max_nadir_hz"]
+        # What acts at once is often enough alone, and that is far quicker to tell than (6b).
+        prompt_pu = limits["damping_pu"] + np.minimum(fraction, droop)
+        safe = (loss_pu * limits["base_hz"] <= most_hz * prompt_pu) & (inertia > 0)
+        rows = np.flatnonzero(~safe)
+        terms = (values[rows] for values in (loss_pu, droop, fraction, inertia))
+        safe[rows] = _nadir_hz(limits, *terms) <= most_hz
+        return safe
 
     def _least_safe_fraction(
         self,
-        points: pd.DataFrame,
         loss_pu: np.ndarray,
+        droop: np.ndarray,
+        inertia: np.ndarray,
         low: np.ndarray,
         high: np.ndarray,
         rough: bool = False,
@@ -160,25 +182,21 @@ class Region:
 
         The result is just safe. If it is `rough`, it is a little less than that.
         """
-        droop, inertia = points["droop"].to_numpy(), points["inertia"].to_numpy()
-
-        def safe(fraction: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-            nadir_hz = _nadir_hz(self.limits, loss_pu[rows], droop[rows], fraction, inertia[rows])
-            return nadir_hz <= self.limits["max_nadir_hz"]
-
-        needed = np.where(safe(low), low, np.where(safe(high), np.nan, np.inf))
-        rows = np.flatnonzero(np.isnan(needed))
-        low, high = low[rows], high[rows]
+        needed = np.where(self._is_safe(loss_pu, droop, inertia, low), low, np.inf)
+        rows = np.flatnonzero(np.isinf(needed))
+        rows = rows[self._is_safe(loss_pu[rows], droop[rows], inertia[rows], high[rows])]
+        if not len(rows):
+            return needed
+        loss_pu, droop, inertia, low, high = (v[rows] for v in (loss_pu, droop, inertia, low, high))
         for _ in range(ROUGH_BISECTIONS if rough else BISECTIONS):
             middle = (low + high) / 2
-            holds = safe(middle, rows)
+            nadir_hz = _nadir_hz(self.limits, loss_pu, droop, middle, inertia)
+            holds = nadir_hz <= self.limits["max_nadir_hz"]
             low, high = np.where(holds, low, middle), np.where(holds, middle, high)
         needed[rows] = low if rough else high
         return needed
 
-    def _envelope(
-        self, n: int, rng: np.random.Generator
-    ) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+    def _envelope(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
         """Droop and inertia within the fleet's bounds, and the range of fractions they allow."""
         total_pu = self.offers["droop_pu"].sum()
         # With more droop than this, even the slowest turbines hold the nadir on their own.
@@ -190,7 +208,7 @@ class Region:
         least_inertia = np.maximum(self.min_inertia_pu, self._extreme("inertia_pu", droop, True))
         inertia = _spread(np.minimum(least_inertia, most_inertia), most_inertia, n, rng)
         low, high = (self._extreme("fraction_pu", droop, least) for least in (True, False))
-        return pd.DataFrame({"droop": droop, "inertia": inertia}), low, high
+        return droop, inertia, low, high
 
     def _extreme(self, column: str, droop: np.ndarray, least: bool) -> np.ndarray:
         """The least or most of `column` that comes with this much droop, units being divisible."""
@@ -200,20 +218,17 @@ class Region:
             droop, np.r_[0, droop_pu[order].cumsum()], np.r_[0, values[order].cumsum()]
         )
 
-    def _as_neighbour(self, n: int, rng: np.random.Generator) -> pd.DataFrame:
+    def _as_neighbour(self, n: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
         """States in which this area may be while it supports another, the weakest included."""
-        points, low, high = self._envelope(n, rng)
-        links_pu = self._all_links_pu()
-        helped = points.assign(droop=points["droop"] + links_pu)
-        loss_pu = np.full(n, self.loss_pu)
+        droop, inertia, low, high = self._envelope(n, rng)
+        links_pu, loss_pu = self._all_links_pu(), np.full(n, self.loss_pu)
         least = self._least_safe_fraction(
-            helped, loss_pu, low + links_pu, high + links_pu, rough=True
+            loss_pu, droop + links_pu, inertia, low + links_pu, high + links_pu, rough=True
         )
-        points["fraction"] = _spread(np.minimum(least - links_pu, high), high, n, rng)
+        fraction = _spread(np.minimum(least - links_pu, high), high, n, rng)
         possible = np.flatnonzero(np.isfinite(least))
-        return (
-            points.iloc[rng.choice(possible, n)].reset_index(drop=True) if len(possible) else points
-        )
+        rows = rng.choice(possible, n) if len(possible) else np.arange(n)
+        return {"droop": droop[rows], "inertia": inertia[rows], "fraction": fraction[rows]}
 
     def _safe_with_all_links(self, points: pd.DataFrame) -> np.ndarray:
         droop, fraction = (points[["droop", "fraction"]] + self._all_links_pu()).to_numpy().T

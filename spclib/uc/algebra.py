@@ -173,13 +173,14 @@ class Model:
 
     def arrays(self) -> Arrays:
         """All rows, in the order in which they were added."""
-        parts, lower, upper = [], [], []
+        entries, lower, upper, first = [], [], [], 0
         for columns, weights, side, sense in self.blocks:
             row, term = np.nonzero(weights)
-            entries = weights[row, term], (row, columns[row, term])
-            parts.append(scipy.sparse.csr_array(entries, (len(side), self.size)))
+            entries.append((weights[row, term], first + row, columns[row, term]))
             lower.append(side - np.where(sense == "<", np.inf, 0))
             upper.append(side + np.where(sense == ">", np.inf, 0))
-        matrix = scipy.sparse.vstack(parts, format="csr")
+            first += len(side)
+        values, *places = map(np.concatenate, zip(*entries, strict=True))
+        matrix = scipy.sparse.csr_array((values, places), (first, self.size))
         matrix.eliminate_zeros()
         return Arrays(matrix, np.hstack(lower), np.hstack(upper))

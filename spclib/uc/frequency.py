@@ -151,16 +151,19 @@ def plane_weights(b: Builder, area: str) -> Weights:
     """The planes of an area, with each feature traced back to the holders that make it up."""
     table, holders = b.setup.planes[area].table, b.setup.holders
     region, areas = b.setup.regions[area], b.case.areas.index
-    is_unit, local = holders["local"], holders["area"] == area
-    own = local & (holders["scheme"] != "bilateral")
-    holder = np.outer(own * holders["fraction_pu"], np.ones(len(table)))
-    holder -= np.outer(own * holders["droop_pu"], table["droop"])
+    is_unit, home, far, scheme, droop_pu, fraction_pu = (
+        holders[name].to_numpy()
+        for name in ("local", "area", "other", "scheme", "droop_pu", "fraction_pu")
+    )
+    own = (home == area) & (scheme != "bilateral")
+    holder = np.outer(own * fraction_pu, np.ones(len(table)))
+    holder -= np.outer(own * droop_pu, table["droop"])
     inertia = -np.outer(areas == area, table["inertia"])
     for other in region.bilateral:
-        theirs, link = is_unit & (holders["area"] == other), local & (holders["other"] == other)
-        holder -= np.outer(link * holders["droop_pu"], table[f"converter:{other}"])
-        holder -= np.outer(theirs * holders["droop_pu"], table[f"droop:{other}"])
-        holder -= np.outer(theirs * holders["fraction_pu"], table[f"fraction:{other}"])
+        theirs, link = is_unit & (home == other), (home == area) & (far == other)
+        holder -= np.outer(link * droop_pu, table[f"converter:{other}"])
+        holder -= np.outer(theirs * droop_pu, table[f"droop:{other}"])
+        holder -= np.outer(theirs * fraction_pu, table[f"fraction:{other}"])
         inertia -= np.outer(areas == other, table[f"inertia:{other}"])
     plane = range(len(table))
     const = b.over(table["const"], plane=plane)

@@ -197,7 +197,7 @@ class Columns:
         return self._taken[name]
 
     def __getattr__(self, name: str) -> Values:
-        if name.startswith("_") or name not in (*self.positions.axes, *self.frame):
+        if name.startswith("_") or not (name in self.positions.axes or name in self.frame):
             raise AttributeError(name)
         return self[name]
 

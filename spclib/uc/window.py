@@ -162,9 +162,10 @@ def decisions(
         tables["units.product_mw"] = tables["fast_reserve.held_mw"] @ named + value.get("pooled", 0)
     for kind, (table, flag, amount) in HELD_IN.items():
         names, own = getattr(case, table).index, (holders["kind"] == kind).to_numpy()
+        places = names.get_indexer(holders["name"][own])
         for column, values in ((flag, responds), (amount, reserve_mw * (responds > 0))):
             tables[f"{table}.{column}"] = wide = np.zeros((hours, len(names)))
-            wide[:, names.get_indexer(holders["name"][own])] = values[:, own]
+            wide[:, places] = values[:, own]
     for column, link, by_period in hubs.columns(setup, value) if setup.hub_supports else ():
         tables[f"links.{column}"][:, link] = by_period[list(shape.period)]
 
