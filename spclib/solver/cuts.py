@@ -47,33 +47,54 @@ class Knapsacks:
         value, whole, partial = value[tried], whole[tried], partial[tried]
         lower, upper = (np.where(weight, b[column], 0) for b in (problem.lower, problem.upper))
 
-        size = np.abs(weight) * whole
-        largest = size.max(axis=1, keepdims=True, initial=0)
-        rank = size * (value > TOLERANCE) + largest * partial
-        sizes = np.take_along_axis(size, np.argsort(-rank, axis=1)[:, :CANDIDATES], axis=1)
-        divisors = np.maximum(np.hstack([sizes, sizes / 2, sizes / 3, largest]), largest / 100)
-
-        best = np.full(len(need), LEAST_VIOLATION)
-        found, least = np.zeros(weight.shape), np.zeros(len(need))
-        share = (value - lower) / np.maximum(upper - lower, TOLERANCE)
-        for threshold in (-1, TOLERANCE, 0.5, 1 - TOLERANCE, 2):
-            # Each column is measured from one of its bounds, so that it is never negative.
-            flipped = share > np.where(whole, threshold, 0.5)
-            sign, origin = np.where(flipped, -1, 1), np.where(flipped, upper, lower)
-            rest = need - (weight * origin).sum(axis=1)
-            rounded, goal = _rounded(weight * sign, rest, whole, divisors)
-            violation = goal - np.einsum("rdc,rc->rd", rounded, sign * (value - origin))
-            emphasis = 0.1 + (share > TOLERANCE)
-            violation /= np.sqrt(np.einsum("rdc,rc->rd", rounded**2, emphasis) + 1e-9)
-            row = np.flatnonzero(violation.max(axis=1) > best)
-            chosen = violation.argmax(axis=1)[row]
-            best[row], found[row] = violation[row, chosen], rounded[row, chosen] * sign[row]
-            least[row] = goal[row, chosen] + (found[row] * origin[row]).sum(axis=1)
-
-        kept = best > LEAST_VIOLATION
+        # Most hours have the same row as some other, and but for noise the same values.
+        first, like = _distinct(np.c_[weight, need, whole, lower, upper, value.round(9)] + 0.0)
+        terms = weight, need, whole, partial, value, lower, upper
+        found, least, kept = (a[like] for a in _best_rounding(*(a[first] for a in terms)))
         row, slot = np.nonzero(found[kept])
         entries = found[kept][row, slot], (row, column[kept][row, slot])
         return scipy.sparse.csr_array(entries, (kept.sum(), len(x))), least[kept]
+
+
+def _distinct(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each distinct row first stands, and which of them each row is."""
+    keys = np.ascontiguousarray(rows).view(f"V{rows.itemsize * rows.shape[1]}").ravel()
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
+
+
+def _best_rounding(
+    weight: np.ndarray,
+    need: np.ndarray,
+    whole: np.ndarray,
+    partial: np.ndarray,
+    value: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each row, the most violated cut's weights and least sum, and whether it is worth having."""
+    size = np.abs(weight) * whole
+    largest = size.max(axis=1, keepdims=True, initial=0)
+    rank = size * (value > TOLERANCE) + largest * partial
+    sizes = np.take_along_axis(size, np.argsort(-rank, axis=1)[:, :CANDIDATES], axis=1)
+    divisors = np.maximum(np.hstack([sizes, sizes / 2, sizes / 3, largest]), largest / 100)
+
+    best = np.full(len(need), LEAST_VIOLATION)
+    found, least = np.zeros(weight.shape), np.zeros(len(need))
+    share = (value - lower) / np.maximum(upper - lower, TOLERANCE)
+    for threshold in (-1, TOLERANCE, 0.5, 1 - TOLERANCE, 2):
+        # Each column is measured from one of its bounds, so that it is never negative.
+        flipped = share > np.where(whole, threshold, 0.5)
+        sign, origin = np.where(flipped, -1, 1), np.where(flipped, upper, lower)
+        rest = need - (weight * origin).sum(axis=1)
+        rounded, goal = _rounded(weight * sign, rest, whole, divisors)
+        violation = goal - np.einsum("rdc,rc->rd", rounded, sign * (value - origin))
+        emphasis = 0.1 + (share > TOLERANCE)
+        violation /= np.sqrt(np.einsum("rdc,rc->rd", rounded**2, emphasis) + 1e-9)
+        row = np.flatnonzero(violation.max(axis=1) > best)
+        chosen = violation.argmax(axis=1)[row]
+        best[row], found[row] = violation[row, chosen], rounded[row, chosen] * sign[row]
+        least[row] = goal[row, chosen] + (found[row] * origin[row]).sum(axis=1)
+    return found, least, best > LEAST_VIOLATION
 
 
 def _rounded(

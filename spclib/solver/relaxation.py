@@ -67,7 +67,7 @@ class Relaxation:
         self.defined.eliminate_zeros()
         self.constant = np.isin(np.arange(len(problem.cost)), problem.marked("constant"))
         self.decided = problem.matrix[:, problem.marked("decisive")].tocoo()
-        self.held = np.setdiff1d(np.arange(self.own), np.r_[problem.marked("lazy"), self.defining])
+        self.held = np.delete(np.arange(self.own), np.r_[problem.marked("lazy"), self.defining])
         self.activity, self.dual = np.zeros(self.own), np.zeros(len(self.held))  # of the last solve
         held = problem.only_rows(self.held).relaxed()
         self.highs = backends.load_highs(held, threads, simplex_dual_edge_weight_strategy=STEEPEST)
@@ -188,7 +188,8 @@ class Relaxation:
         if len(lesson.get("columns", ())) != len(self.lower) or len(lesson["rows"]) > self.own:
             return
         rows = np.r_[lesson["rows"], np.full(self.own - len(lesson["rows"]), BASIC)]
-        self._hold_with_definitions(np.setdiff1d(np.flatnonzero(rows != BASIC), self.held))
+        binding = np.flatnonzero(rows != BASIC)
+        self._hold_with_definitions(binding[~np.isin(binding, self.held)])
         basis, kinds = highspy.HighsBasis(), [highspy.HighsBasisStatus(n) for n in range(5)]
         basis.col_status = [kinds[n] for n in lesson["columns"]]
         basis.row_status = [kinds[n] for n in rows[self.held]]
@@ -245,8 +246,9 @@ class Relaxation:
 
     def _hold_with_definitions(self, rows: np.ndarray) -> None:
         if len(rows) and len(self.defining):
-            read = abs(self.defined) @ abs(self.problem.matrix[rows]).sum(axis=0) > 0
-            rows = np.union1d(np.setdiff1d(self.defining[read], self.held), rows)
+            used = np.bincount(self.problem.matrix[rows].indices, minlength=len(self.lower))
+            read = self.defining[abs(self.defined) @ used > 0]
+            rows = np.union1d(read[~np.isin(read, self.held)], rows)
         self._hold(rows)
 
     def _hold(self, rows: np.ndarray) -> None:

@@ -45,12 +45,15 @@ def cuts(problem: Problem, case: Case, x: np.ndarray) -> list[Cut]:
     """The places at which the loops of link flow in `x` could be cut, smallest flow first."""
     links, areas, found = case.converters, case.areas.index, []
     one, other = (areas.get_indexer(links[end]) for end in ("from_area", "to_area"))
+    parts: dict[bytes, np.ndarray] = {}  # by graph, as most hours' flows point the same ways
     for hour, columns in enumerate(problem.columns["flow"]):
         flow = x[columns]
         source, sink = np.where(flow > 0, [one, other], [other, one])
         used, graph = np.abs(flow) > NEGLIGIBLE_MW, np.zeros((len(areas), len(areas)))
         graph[source[used], sink[used]] = 1
-        part = connected_components(graph, connection="strong")[1]
+        if (key := graph.tobytes()) not in parts:
+            parts[key] = connected_components(graph, connection="strong")[1]
+        part = parts[key]
         for link in np.flatnonzero(used & (part[one] == part[other]) & (one != other)):
             along = columns[(one == source[link]) & (other == sink[link])]
             against = columns[(other == source[link]) & (one == sink[link])]
