@@ -244,8 +244,10 @@ def _try_step(s: System, n: int, w: _Work, step_s: float, afresh: bool) -> float
     for stage in range(0 if afresh else 1, 4):
         for i in range(len(w.state)):
             w.trial[i] = w.state[i]
-            for j in range(stage):
-                w.trial[i] += step_s * STAGE_WEIGHTS[stage, j] * w.slopes[j, i]
+        for j in range(stage):
+            weight_s = step_s * STAGE_WEIGHTS[stage, j]
+            for i in range(len(w.state) if weight_s else 0):
+                w.trial[i] += weight_s * w.slopes[j, i]
         _slope(s, n, w, STAGE_AT[stage] * step_s, w.slopes[stage])
         for k in range(len(w.given) if 0 < stage < 3 else 0):
             w.spending[k] += step_s * STAGE_WEIGHTS[3, stage] * max(w.giving[k], 0.0)
@@ -254,7 +256,8 @@ def _try_step(s: System, n: int, w: _Work, step_s: float, afresh: bool) -> float
         missed = 0.0
         for j in range(4):
             missed += step_s * ERROR_WEIGHTS[j] * w.slopes[j, i]
-        error = max(error, abs(missed) / (TOLERANCE * w.scale[i]))
+        if missed:  # the states of the lags that are left out stay at rest
+            error = max(error, abs(missed) / (TOLERANCE * w.scale[i]))
     factor = error ** (-1 / 3)
     for k in range(len(s.trigger)):  # a step that passes a trigger is taken again, up to it
         before, after = w.state[s.offer_area[k]], w.trial[s.offer_area[k]]
