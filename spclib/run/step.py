@@ -1,6 +1,7 @@
 """Solving one window until its schedule is secure."""
 
 import time
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -18,7 +19,7 @@ from spclib.run.shedding import NEGLIGIBLE_MWH
 from spclib.security._choice import lenient_method, methods_for
 from spclib.security._failures import describe
 from spclib.security.method import Method
-from spclib.solver import backends, search
+from spclib.solver import backends, progress, search
 from spclib.solver.relaxation import lesson_for
 from spclib.uc import window
 from spclib.uc._lenient import EVERYTHING_MW, SHORT_OF
@@ -98,13 +99,15 @@ class Stepper:
             if number and time.perf_counter() >= until:
                 break
             method.memory = _own(self.memory, number)
-            attempts.append(attempt := self._start(method, case, shape, state, margins, deadline))
-            if number:  # it differs little from the first, whose relaxation is solved already
-                first = attempts[0]
-                method.memory |= lesson_for(attempt.problem, first.method.memory, first.problem)
-            self._secure(attempt, hours, cutoff, until)
-            if attempt.best and not attempt.proven and until < searching_until:
-                self._secure(attempt, hours, cutoff, searching_until)
+            with progress.aside() if np.isfinite(cutoff) else nullcontext():
+                attempt = self._start(method, case, shape, state, margins, deadline)
+                if number:  # it differs little from the first, whose relaxation is solved already
+                    first = attempts[0]
+                    method.memory |= lesson_for(attempt.problem, first.method.memory, first.problem)
+                self._secure(attempt, hours, cutoff, until)
+                if attempt.best and not attempt.proven and until < searching_until:
+                    self._secure(attempt, hours, cutoff, searching_until)
+            attempts.append(attempt)
             self.memory |= {f"{number}/{key}": kept for key, kept in method.memory.items()}
             cutoff = min(cutoff, attempt.cost)
         if np.isinf(cutoff) and lenient:

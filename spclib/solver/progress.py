@@ -34,6 +34,16 @@ def watching(callback: Callable[[float, float], object]) -> Iterator[None]:
         _watcher.reset(token)
 
 
+@contextmanager
+def aside() -> Iterator[None]:
+    """Keep the watcher at its last figures, while another problem than its own is solved."""
+    if (watcher := _watcher.get()) is None:
+        yield
+        return
+    with watching(lambda *_: watcher.callback(*watcher.figures)):
+        yield
+
+
 def begin() -> None:
     """Forget the figures of the last problem."""
     if watcher := _watcher.get():

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from puzzles import covering, endless_mip
 
+import spclib
 from spclib.options import Options
 from spclib.solver import backends, interrupt, progress, search
 
@@ -133,6 +134,13 @@ def test_no_part_passes_its_bound_off_as_the_problems(monkeypatch, nodes):
     shown.clear()
     search.optimise(problem, "highs", Options())
     assert not shown
+
+
+def test_the_retry_without_support_does_not_show_as_the_windows_gap(example):
+    shown, hours = [], example.during(example.times[:3])
+    with progress.watching(lambda *pair: shown.append(pair)):
+        run = spclib.solve(hours, "unilateral", solver="highs", gap=0, progress=False)
+    assert shown[-1] == pytest.approx((run.total_cost, run.total_cost))
 
 
 def test_a_program_that_catches_the_interrupt_outlasts_its_solver():
