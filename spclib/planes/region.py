@@ -116,13 +116,15 @@ class Region:
             drawn[f"converter:{b}"] = droop_pu * rng.integers(0, 2, n)
         points = pd.DataFrame(drawn, copy=False)
         loss_pu, converters_pu = self._bilateral_terms(points)
-        terms = [loss_pu, droop + converters_pu, inertia, low + converters_pu, high + converters_pu]
+        helped, least, most = droop + converters_pu, low + converters_pu, high + converters_pu
         rows = np.arange(n)
         if above:
             tried = np.minimum(np.maximum(above(points), low), high) + converters_pu
-            rows = np.flatnonzero(~self._is_safe(*terms[:3], tried))
-        needed = self._least_safe_fraction(*(values[rows] for values in terms))
-        unsafe = needed > (low + converters_pu)[rows]
+            rows = np.flatnonzero(~self._is_safe(loss_pu, helped, inertia, tried))
+        needed = self._least_safe_fraction(
+            loss_pu[rows], helped[rows], inertia[rows], least[rows], most[rows]
+        )
+        unsafe = needed > least[rows]
         rows, needed = rows[unsafe], needed[unsafe]
         return pd.DataFrame(
             {name: values[rows] for name, values in drawn.items()}

@@ -71,7 +71,7 @@ def _best_rounding(
     lower: np.ndarray,
     upper: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each row, the most violated cut's weights and least sum, and whether it is worth having."""
+    """Each row's most violated cut: its weights, its least sum, and whether it is worth having."""
     size = np.abs(weight) * whole
     largest = size.max(axis=1, keepdims=True, initial=0)
     rank = size * (value > TOLERANCE) + largest * partial

@@ -32,6 +32,17 @@ def test_planes_admit_nothing_unsafe_and_tight_ones_lose_less(three_area, scenar
     assert tight["safe_lost_share"] < min(0.02, safe["safe_lost_share"])
 
 
+def test_the_quick_test_of_safety_agrees_with_the_nadir(three_area):
+    region = Region(three_area, "1", uniform_schemes(three_area, "no_spc"))
+    rng = np.random.default_rng(0)
+    loss, droop, share, inertia = 10 ** rng.uniform([-1, 0, -2, 0], [1, 3, 0, 3], (20_000, 4)).T
+    constants = region.limits[["damping_pu", "turbine_time_s", "base_hz"]]
+    nadir_hz = metrics.nadir_hz(loss, droop, share * droop, inertia, *constants)
+    safe = nadir_hz <= region.limits["max_nadir_hz"]
+    assert 0.2 < safe.mean() < 0.8
+    assert (region._is_safe(loss, droop, inertia, share * droop) == safe).all()
+
+
 def test_the_printed_sign_admits_unsafe_points(three_area):
     assert quality(three_area, "2", "no_spc", "printed")["unsafe_admitted"] > 0
 
