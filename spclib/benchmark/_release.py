@@ -17,7 +17,7 @@ from spclib.workflow.shipped import PACKAGE
 RELEASE = "5b29905"
 STUDY = ("spclib", "Snakefile", "config", "profiles", "notebooks", "data")
 WORK = ("first solve", "2-area days", "3-area days", "Nordic day", "snakemake all")
-REPEATS = {"first solve": 5}  # the median is taken, as so short a time is noisy
+REPEATS = dict(zip(WORK, (5, 3, 3, 3, 1), strict=True))  # short times are noisy, so take medians
 SAVE_NORDIC = """
 import spclib
 from spclib.case.folder import save_case
@@ -41,7 +41,7 @@ def ratios(work: Collection[str], jobs: int) -> pd.DataFrame:
         _python(new, PACKAGE.parent, "-c", "import spclib.dynamics._simulator as s; s.warm_up()")
         rows = []
         for name in work:
-            for _ in range(REPEATS.get(name, 1)):
+            for _ in range(REPEATS[name]):
                 sides = [
                     pool.submit(_timed, name, old, *at)
                     for at in ((old, old), (new, PACKAGE.parent))
